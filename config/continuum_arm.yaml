@@ -1,0 +1,42 @@
+# Three hanging sections, each of three extending pneumatic muscles and three cable encoders.
+#
+# Published (Zou, Lv, Zhao, Ma and Yan): the layout, the cable angles, the 120-270 mm stroke and
+# the 0.12 mm pulse. Every other value is our choice, and describes no particular real arm.
+format: 1
+name: continuum_arm
+kind: continuum
+base_pose: {xyz: [0, 0, 1.0], rpy_deg: [180, 0, 0]}  # hangs from a gantry 1 m up
+body_radius: 0.042
+encoder_resolution: 0.00012
+
+sections:
+  - rest_length: 0.12
+    cable_radius: 0.03
+    cable_angles_deg: [90, 210, 330]
+    length_range: [0.12, 0.27]
+    muscles: {area: 4.5e-4, stiffness: 1400, damping: 90}
+    body: {mass: 0.14, plate_mass: 0.06, bending_stiffness: 0.3, bending_damping: 0.02}
+  - rest_length: 0.12
+    cable_radius: 0.03
+    cable_angles_deg: [90, 210, 330]
+    length_range: [0.12, 0.27]
+    muscles: {area: 3.8e-4, stiffness: 1150, damping: 75}
+    body: {mass: 0.12, plate_mass: 0.05, bending_stiffness: 0.2, bending_damping: 0.015}
+  - rest_length: 0.12
+    cable_radius: 0.03
+    cable_angles_deg: [90, 210, 330]
+    length_range: [0.12, 0.27]
+    muscles: {area: 3.1e-4, stiffness: 900, damping: 60}
+    body: {mass: 0.10, plate_mass: 0.04, bending_stiffness: 0.1, bending_damping: 0.01}
+
+valves:
+  max_pressure_bar: 6
+  lag: 0.1
+  delay: 0.03
+  fill_rate_bar_per_s: 20
+  vent_rate_bar_per_s: 14
+
+motion: {max_tip_speed: 0.8, max_cable_speed: 0.12, tolerance: 0.002}
+
+# The simulated arm is not the controller's model.
+simulation: {seed: 1, stiffness_error: 0.15, hysteresis: 0.02}

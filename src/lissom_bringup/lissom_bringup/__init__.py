@@ -1,0 +1,1 @@
+"""Which nodes an arm needs, and where the shipped files are."""

@@ -1,0 +1,1 @@
+"""The control node: setpoints and measurements in; pressure commands out."""

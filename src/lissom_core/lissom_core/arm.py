@@ -1,0 +1,78 @@
+"""One object that hands out an arm's models, whatever its kind."""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+
+from lissom_core.arrays import Array
+from lissom_core.protocols import Controller, Kinematics, Plant, Solver
+from lissom_core.robot_file import RobotFile
+
+
+class Arm(ABC):
+    """An arm as its robot file describes it. `lissom_core.assembly.build_arm` makes one."""
+
+    measurement_topic: str
+    """`cable_lengths` or `joint_angles`."""
+    pressure_names: tuple[str, ...] = ()
+    """Empty for an arm without valves."""
+    has_feedback: bool = True
+    """False where the measured values are only the commands echoed."""
+    lower: Array
+    """The least of each value, whatever the load."""
+    upper: Array
+    """The greatest of each value, whatever the load."""
+    speed_limit: float
+    """The fastest that a value may be asked to change, in metres or radians a second."""
+
+    def __init__(self, robot: RobotFile, kinematics: Kinematics) -> None:
+        self.robot = robot
+        self.kinematics = kinematics
+
+    @cached_property
+    def base_pose(self) -> Array:
+        """`base_link` in `world`."""
+        return self.robot.base_pose.matrix()
+
+    def tip(self, coordinates: Array) -> Array:
+        """Return the best estimate of `tool0`'s pose in `base_link`."""
+        return self.kinematics.tip(coordinates)
+
+    def tips(self, coordinates: Array) -> Array:
+        """Return `tip` for each row."""
+        return self.kinematics.tips(coordinates)
+
+    def solver(self, method: str | None = None) -> Solver:
+        """Return an IK solver for `tip`; without `method`, the arm's default.
+
+        Raises:
+            InputError: if this arm has no such method.
+        """
+        return self._solver(method)
+
+    def live_limits(self, coordinates: Array) -> tuple[Array, Array] | None:
+        """Return each value's range under a pose's load, if the arm has such ranges."""
+        return None
+
+    def approach(self, start: Array, goal: Array) -> list[Array]:
+        """Return the coordinates to stop at in turn, ending with `goal`, on a direct move."""
+        return [goal]
+
+    @abstractmethod
+    def _solver(self, method: str | None) -> Solver:
+        """Return a solver for the kinematics alone."""
+
+    @abstractmethod
+    def plant(self, *, imperfect: bool = True) -> Plant:
+        """Return a simulated arm: with the `simulation` block's flaws, or just as modelled.
+
+        Raises:
+            MissingBlockError: if the robot file has geometry alone.
+        """
+
+    @abstractmethod
+    def controller(self) -> Controller:
+        """Return a pressure controller.
+
+        Raises:
+            MissingBlockError: if the arm has no muscles or valves.
+        """

@@ -1,0 +1,1 @@
+"""Arms made of constant-curvature sections."""

@@ -1,0 +1,91 @@
+"""Load, change and save robot files."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+import yaml
+
+from lissom_core.errors import InputError
+from lissom_core.robot_file.continuum import ContinuumFile
+from lissom_core.robot_file.planar import PlanarFile
+from lissom_core.robot_file.shared import ArmFile
+from lissom_core.robot_file.validation import suggestion, validate
+from lissom_core.robot_file.yaml_source import Source, read_yaml
+from lissom_core.text import write_text
+
+RobotFile = ContinuumFile | PlanarFile
+Robot = TypeVar("Robot", bound=ArmFile)
+
+FORMAT = 1
+KINDS: dict[str, type[ContinuumFile] | type[PlanarFile]] = {
+    "continuum": ContinuumFile,
+    "planar": PlanarFile,
+}
+
+
+def load_robot(path: Path | str) -> RobotFile:
+    """Read and validate a robot file.
+
+    Raises:
+        InputError: naming the file, the line, the key and the cause.
+    """
+    return _robot_from(read_yaml(Path(path)))
+
+
+def parse_robot(data: Mapping[str, Any], name: str = "robot file") -> RobotFile:
+    """Validate a robot file that is already in memory. Raises InputError as `load_robot` does."""
+    return _robot_from(Source(name, dict(data)))
+
+
+def with_values(robot: Robot, values: Mapping[str, Any]) -> Robot:
+    """Return a validated copy with some keys set, such as `{"sections.0.rest_length": 0.1}`.
+
+    Raises:
+        InputError: if the result is not a valid robot file.
+    """
+    data = robot.model_dump(mode="json", exclude_unset=True)
+    for key, value in values.items():
+        *parents, last = key.split(".")
+        block = data
+        for part in parents:
+            block = block[int(part)] if isinstance(block, list) else block.setdefault(part, {})
+        block[int(last) if isinstance(block, list) else last] = value  # type: ignore[index]
+    changed = validate(type(robot), Source(robot.source, data))
+    changed._source = robot.source
+    return changed
+
+
+def save_robot(robot: RobotFile, path: Path, comment: str = "") -> None:
+    """Write the keys that were set, below a comment; the file is replaced whole or not at all.
+
+    Raises:
+        InputError: if it cannot be written.
+    """
+    data = robot.model_dump(mode="json", exclude_unset=True)
+    first = {key: data[key] for key in ("format", "name", "kind") if key in data}
+    last = {key: data.pop(key) for key in ("hardware", "correction") if key in data}
+    header = "".join(f"# {line}\n" for line in comment.splitlines())
+    body = yaml.safe_dump(first | data | last, sort_keys=False, default_flow_style=None, width=100)
+    write_text(path, header + body)
+
+
+def _robot_from(source: Source) -> RobotFile:
+    data = source.data
+    if not isinstance(data, dict):
+        raise InputError(f"{source.name}: is not a robot file, which starts with `format: 1`.")
+    version = data.get("format")
+    if isinstance(version, int) and version > FORMAT:
+        raise InputError(
+            f"{source.place(('format',))}: has format {version}, but this Lissom reads format "
+            f"{FORMAT}. Update Lissom."
+        )
+    kind = str(data.get("kind", ""))
+    if kind not in KINDS:
+        fault = f"is {kind!r}" if kind else "is missing"
+        raise InputError(
+            f"{source.place(('kind',))}: `kind` {fault}. {suggestion(kind, list(KINDS))}"
+        )
+    robot = validate(KINDS[kind], source)
+    robot._source = source.name
+    return robot

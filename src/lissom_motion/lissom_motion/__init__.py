@@ -1,0 +1,1 @@
+"""The motion node: goals and streamed targets in; setpoints out."""

@@ -1,0 +1,1 @@
+"""What every Lissom node shares."""

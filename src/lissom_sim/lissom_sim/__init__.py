@@ -1,0 +1,1 @@
+"""The simulated arm, and virtual serial devices on top of it."""
