@@ -1,0 +1,15 @@
+<?xml version="1.0"?>
+<package format="3">
+  <name>lissom_cli</name>
+  <version>0.1.0</version>
+  <description>The lissom command, with its logs and bags.</description>
+  <maintainer email="lissom@example.org">Lissom maintainers</maintainer>
+  <license>Apache-2.0</license>
+
+  <exec_depend>lissom_bringup</exec_depend>
+  <exec_depend>lissom_core</exec_depend>
+
+  <export>
+    <build_type>ament_python</build_type>
+  </export>
+</package>

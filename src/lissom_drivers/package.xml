@@ -1,0 +1,16 @@
+<?xml version="1.0"?>
+<package format="3">
+  <name>lissom_drivers</name>
+  <version>0.1.0</version>
+  <description>Encoder, valve and servo drivers, with their wire protocols and firmware.</description>
+  <maintainer email="lissom@example.org">Lissom maintainers</maintainer>
+  <license>Apache-2.0</license>
+
+  <exec_depend>lissom_core</exec_depend>
+  <exec_depend>lissom_ros</exec_depend>
+  <exec_depend>python3-serial</exec_depend>
+
+  <export>
+    <build_type>ament_python</build_type>
+  </export>
+</package>

@@ -1,0 +1,14 @@
+<?xml version="1.0"?>
+<package format="3">
+  <name>lissom_shape</name>
+  <version>0.1.0</version>
+  <description>Turns cable lengths or joint angles into TF frames, markers and the tip's pose.</description>
+  <maintainer email="lissom@example.org">Lissom maintainers</maintainer>
+  <license>Apache-2.0</license>
+
+  <exec_depend>lissom_ros</exec_depend>
+
+  <export>
+    <build_type>ament_python</build_type>
+  </export>
+</package>
