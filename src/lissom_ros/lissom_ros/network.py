@@ -1,0 +1,22 @@
+"""Keep DDS on this machine. Imports no ROS, so it can run before anything else."""
+
+import os
+from pathlib import Path
+
+PROFILE = Path(__file__).with_name("loopback.xml")
+
+
+def use_loopback() -> None:
+    """Bind the nodes of this process and its children to 127.0.0.1. Call it before `rclpy.init`.
+
+    Raises:
+        FileNotFoundError: if the installation lacks the profile, since DDS would then multicast.
+    """
+    for variable in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER", "ROS_LOCALHOST_ONLY"):
+        os.environ.pop(variable, None)
+    if "fastrtps" not in (os.environ.get("RMW_IMPLEMENTATION") or "fastrtps"):
+        os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+        return
+    # With the range LOCALHOST alone, Fast DDS still listens on every interface.
+    os.environ["FASTRTPS_DEFAULT_PROFILES_FILE"] = str(PROFILE.resolve(strict=True))
+    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "SYSTEM_DEFAULT"

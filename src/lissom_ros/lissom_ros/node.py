@@ -1,0 +1,111 @@
+"""The base of every node that works on one arm."""
+
+from collections.abc import Callable
+from typing import Any
+
+from rcl_interfaces.msg import ParameterEvent
+from rclpy.node import Node
+from rclpy.parameter import Parameter, parameter_value_to_python
+from rclpy.qos import QoSProfile
+from sensor_msgs.msg import JointState
+
+from lissom_core.arrays import Array
+from lissom_core.assembly import build_arm, load_arm
+from lissom_core.errors import InputError, LissomError
+from lissom_core.robot_file import with_values
+from lissom_ros import qos
+from lissom_ros.conversions import NameMatcher, seconds
+from lissom_ros.frames import Frames
+from lissom_ros.parameters import declare
+
+RATE = 100.0  # hertz, of measurements and so of the control loop
+
+
+class ArmNode(Node):
+    """Reads the `robot` and `tf_prefix` parameters, and holds the arm and its frames."""
+
+    def __init__(self, name: str, **options: Any) -> None:
+        """Pass `options` on to rclpy. Raises InputError if the robot file cannot be used."""
+        super().__init__(name, **options)
+        path = declare(self, "robot", "", "The path of the robot file.")
+        prefix = declare(self, "tf_prefix", "", "Put in front of every frame but world.")
+        if not path:
+            raise InputError("Set the `robot` parameter to the path of a robot file.")
+        self.arm = load_arm(path)
+        self.frames = Frames(prefix, self.arm.base_pose)
+        self._warned: dict[str, float] = {}
+
+    def now(self) -> float:
+        """Return the node's time in seconds, simulated if `use_sim_time` is set."""
+        return float(self.get_clock().now().nanoseconds * 1e-9)
+
+    def subscribe_measurements(
+        self, callback: Callable[[Array, JointState], None], profile: QoSProfile = qos.NEWEST
+    ) -> None:
+        """Call back with each usable measurement, in the arm's order, and with its message."""
+        topic = self.arm.measurement_topic
+        matcher = NameMatcher(self.arm.kinematics.names)
+
+        def receive(message: JointState) -> None:
+            try:
+                values = matcher.pick(message.name, message.position)
+                if abs(values).max() > 1e3:  # no arm reads this, and it would overflow the models
+                    raise InputError("a value is far beyond any arm's range")
+            except InputError as error:
+                self.warn_dropped(topic, error)
+            else:
+                callback(values, message)
+
+        self.create_subscription(JointState, topic, receive, profile)
+
+    def check_fresh(self, message: Any) -> float:
+        """Return the time of a command's stamp; a zero stamp means now.
+
+        Raises:
+            InputError: if the stamp is further from now than `safety.timeout`.
+        """
+        now = self.now()
+        stamp = seconds(message.header.stamp) or now
+        if abs(now - stamp) > self.arm.robot.safety.timeout:
+            raise InputError(f"its stamp is {now - stamp:.3g} s old; are the clocks in step?")
+        return stamp
+
+    def warn_dropped(self, topic: str, cause: LissomError) -> None:
+        """Log that a message was dropped, once in five seconds at most for each topic."""
+        now = self.now()
+        if abs(now - self._warned.get(topic, -1e9)) >= 5.0:
+            self._warned[topic] = now
+            self.get_logger().warning(f"Dropped a message on {topic}: {str(cause).rstrip('.')}.")
+
+    def follow_settings(self) -> None:
+        """Take over the payload and speed limits whenever they change on the motion node."""
+
+        def receive(message: ParameterEvent) -> None:
+            values = {
+                p.name: parameter_value_to_python(p.value) for p in message.changed_parameters
+            }
+            known = {k: v for k, v in values.items() if k == "payload" or k.startswith("motion.")}
+            try:
+                self.retune(known)
+            except LissomError as error:
+                self.warn_dropped("settings", error)
+
+        self.create_subscription(ParameterEvent, "settings", receive, qos.LATCHED)
+
+    def retune(self, values: dict[str, Any]) -> None:
+        """Rebuild `arm` with some keys of its robot file changed. Subclasses extend this.
+
+        Raises:
+            InputError: if a value is not valid; nothing has changed then.
+        """
+        self.arm = build_arm(with_values(self.arm.robot, values))
+
+    def make_safe(self) -> None:
+        """Leave the arm safe. Called once before shutdown, while messages still go out."""
+
+
+def settings_message(values: dict[str, Any]) -> ParameterEvent:
+    """Return what `ArmNode.follow_settings` reads."""
+    return ParameterEvent(
+        changed_parameters=[Parameter(k, value=v).to_parameter_msg() for k, v in values.items()]
+    )

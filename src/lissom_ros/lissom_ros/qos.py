@@ -1,0 +1,20 @@
+"""The quality-of-service profiles of Lissom's topics."""
+
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+
+STREAM = QoSProfile(depth=10)
+"""For publishing streams. Being reliable, it matches subscribers of either kind."""
+
+NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
+"""For reading streams where the newest wins. Best effort matches publishers of either kind."""
+
+SENSOR = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
+"""For reading streams where each sample counts."""
+
+EVENTS = QoSProfile(depth=10)
+"""For single messages that must arrive."""
+
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+"""For state that late joiners need: `/tf_static`, `robot_description`, `status`."""
+
+TF = QoSProfile(depth=100)

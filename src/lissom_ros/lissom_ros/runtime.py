@@ -1,0 +1,117 @@
+"""Start nodes, spin them on one thread, and stop them safely on a signal."""
+
+import logging
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable
+from contextlib import ExitStack
+from types import FrameType
+from typing import Any, TypeVar
+
+import rclpy
+from rclpy.context import Context
+from rclpy.exceptions import InvalidNamespaceException, ParameterException
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
+
+from lissom_core.errors import InputError, LissomError
+
+AnyNode = TypeVar("AnyNode", bound=Node)
+
+FAREWELL = 0.15  # seconds of spinning after `make_safe`, for its messages to arrive
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+
+
+class Runtime:
+    """A ROS context and its executor, as a context manager.
+
+    rclpy's own signal handler would end the context before anything could vent the arm. Here a
+    signal only sets `stopping`, and leaving the block calls each node's `make_safe`.
+    """
+
+    def __init__(self, args: list[str] | None = None, *, handle_signals: bool = True) -> None:
+        """`args` are ROS command-line arguments. DDS follows the environment: see `network`."""
+        self.stopping = False
+        self.nodes: list[Node] = []
+        self._exits = ExitStack()
+        if handle_signals and threading.current_thread() is threading.main_thread():
+            for number in STOP_SIGNALS:
+                if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup
+                    self._exits.callback(signal.signal, number, signal.signal(number, self._stop))
+        self.context = Context()
+        rclpy.init(
+            args=args or [], context=self.context, signal_handler_options=SignalHandlerOptions.NO
+        )
+        self._exits.callback(self.context.try_shutdown)
+        self.executor = SingleThreadedExecutor(context=self.context)
+
+    def __enter__(self) -> "Runtime":
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def add(self, factory: Callable[..., AnyNode], *args: Any, **options: Any) -> AnyNode:
+        """Make a node in this context and start serving it.
+
+        Raises:
+            InputError: if its namespace, parameters or robot file cannot be used.
+        """
+        try:
+            node = factory(*args, context=self.context, **options)
+        except InvalidNamespaceException:
+            raise InputError(
+                f"{options.get('namespace')!r} is not a ROS namespace. Use letters, digits, "
+                "underscores and slashes, and start each part with a letter."
+            ) from None
+        except ParameterException as error:
+            raise InputError(str(error)) from None
+        self.nodes.append(node)
+        self.executor.add_node(node)
+        return node
+
+    def spin(self, until: Callable[[], object] | None = None, timeout: float | None = None) -> bool:
+        """Serve the nodes until `until()` holds (True), a signal, or `timeout` wall seconds."""
+        deadline = None if timeout is None else time.monotonic() + timeout
+        while until is None or not until():
+            if self.stopping or (deadline is not None and time.monotonic() > deadline):
+                return False
+            self.executor.spin_once(timeout_sec=0.05)
+        return True
+
+    def close(self) -> None:
+        """Make the arm safe, let that news go out, and shut down."""
+        nodes, self.nodes = self.nodes, []
+        with self._exits:
+            for node in nodes:
+                self._exits.callback(node.destroy_node)
+            self._exits.callback(self.executor.shutdown, timeout_sec=0.0)
+            guards = [node.make_safe for node in nodes if hasattr(node, "make_safe")]
+            with ExitStack() as farewells:  # one that fails must not skip the others
+                for make_safe in reversed(guards):
+                    farewells.callback(make_safe)
+            deadline = time.monotonic() + FAREWELL
+            while guards and time.monotonic() < deadline:
+                self.executor.spin_once(timeout_sec=0.01)
+
+    def _stop(self, number: int, frame: FrameType | None) -> None:
+        self.stopping = True
+
+
+def run_node(factory: Callable[..., Node]) -> None:
+    """Be the `main` of one node's process. Bad input exits with 2 and a message."""
+    log = logging.getLogger("lissom")
+    log.addHandler(logging.StreamHandler(sys.stderr))
+    log.setLevel(logging.INFO)
+    try:
+        with Runtime(sys.argv) as runtime:
+            runtime.add(factory)
+            runtime.spin()
+    except LissomError as error:
+        print(f"lissom: {error}", file=sys.stderr)
+        sys.exit(2)
+    for number in STOP_SIGNALS:  # `ros2 launch` repeats a Ctrl-C that the terminal already sent
+        signal.signal(number, signal.SIG_IGN)
