@@ -1,0 +1,1 @@
+"""Planar arms turned by antagonistic pneumatic muscles."""
