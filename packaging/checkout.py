@@ -120,8 +120,8 @@ def _create(environment: Mapping[str, str]) -> None:
         )
 
 
-def main(arguments: list[str]) -> int:
-    """Set up if needed and replace this process with the command. Returns an exit status."""
+def main(arguments: list[str]) -> None:
+    """Set up if needed, and replace this process with the command."""
     environment = without_other_ros(os.environ)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
@@ -129,12 +129,12 @@ def main(arguments: list[str]) -> int:
             set_up(environment)
     except (SetupError, OSError) as error:
         print(f"Cannot set up Lissom. {error}", file=sys.stderr)
-        return 2
+        sys.exit(2)
     except KeyboardInterrupt:
         print("Set-up was interrupted. Run the same command again.", file=sys.stderr)
-        return 130
+        sys.exit(130)
     if arguments == ["setup"]:
-        return 0
+        return
     if arguments[:1] == ["test"]:
         os.chdir(ROOT)
         command = [str(VENV / "bin" / "pytest"), *arguments[1:]]
@@ -144,4 +144,4 @@ def main(arguments: list[str]) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:]))
+    main(sys.argv[1:])
