@@ -1,0 +1,1 @@
+"""Planar chains of rigid links: geometry, inverse kinematics and hobby servos."""

@@ -1,0 +1,108 @@
+"""Joint angles to poses for a chain that turns about +z."""
+
+import numpy as np
+
+from lissom_core.arrays import Array, table, vector
+from lissom_core.robot_file import PlanarFile
+from lissom_core.robot_file.fields import each
+
+
+class PlanarKinematics:
+    """Rigid links in the x-y plane; see `lissom_core.protocols.Kinematics`.
+
+    The coordinates are the true joint angles. The values are what sensors and servos read, which
+    is less by each joint's offset. Frame `linkN` sits at joint N and turns with it.
+    """
+
+    tool_axis = 0
+
+    def __init__(self, robot: PlanarFile) -> None:
+        self.size = len(robot.links)
+        self.names = tuple(f"joint{i + 1}" for i in range(self.size))
+        self.frame_names = tuple(f"link{i + 1}" for i in range(self.size))
+        self.links: Array = np.array(robot.links, dtype=np.float64)
+        self.tool: Array = np.array(robot.tool_offset, dtype=np.float64)
+        self.offsets: Array = np.radians(each(robot.joint_offset_deg, self.size))
+        self.limits: Array = np.radians(each(robot.joint_limit_deg, self.size))
+        """How far each joint turns either way from `rest`."""
+        # Muscles centre a joint whatever its sensor reads; a servo centres on its own zero.
+        self.rest: Array = self.offsets.copy() if robot.muscles is None else np.zeros(self.size)
+        self.lower: Array = self.rest - self.limits
+        """The least of each coordinate."""
+        self.upper: Array = self.rest + self.limits
+        """The greatest of each coordinate."""
+        if robot.servos is not None:
+            least, greatest = robot.servos.travel(self.size)
+            self.lower = np.maximum(self.lower, least + self.offsets)
+            self.upper = np.minimum(self.upper, greatest + self.offsets)
+
+        self.spans = self.links.astype(np.complex128)
+        """Each joint to the next, and the last to the tool, as x + iy in the link's frame."""
+        self.spans[-1] += complex(self.tool[0], self.tool[1])
+        self.reach = float(np.abs(self.spans).sum())
+        """Metres from the base to the tool at full stretch."""
+
+    def to_coordinates(self, values: Array) -> Array:
+        """Return the true angles for one set of readings, or one set a row."""
+        return self._checked(values) + self.offsets
+
+    def to_values(self, coordinates: Array) -> Array:
+        """Return the readings for one set of true angles, or one set a row."""
+        return self._checked(coordinates) - self.offsets
+
+    def points(self, coordinates: Array) -> Array:
+        """Return x and y of each joint and then of the tool, for one pose or one pose a row."""
+        headings = np.cumsum(self._checked(coordinates), axis=-1)
+        points = np.zeros((*headings.shape[:-1], self.size + 1), dtype=np.complex128)
+        np.cumsum(self.spans * np.exp(1j * headings), axis=-1, out=points[..., 1:])
+        return points.view(np.float64).reshape(*points.shape, 2)
+
+    def tip(self, coordinates: Array) -> Array:
+        """Return the pose of `tool0`."""
+        turns = np.exp(1j * vector(coordinates, self.size, "joint angles").cumsum())
+        place, turn = complex(turns @ self.spans), complex(turns[-1])
+        return np.array(
+            [
+                [turn.real, -turn.imag, 0.0, place.real],
+                [turn.imag, turn.real, 0.0, place.imag],
+                [0.0, 0.0, 1.0, self.tool[2]],
+                [0.0, 0.0, 0.0, 1.0],
+            ]
+        )
+
+    def tips(self, coordinates: Array) -> Array:
+        """Return the pose of `tool0` for each row."""
+        rows = table(coordinates, self.size, "joint angles")
+        return _poses(self.points(rows)[:, -1], rows.sum(axis=1), self.tool[2])
+
+    def frames(self, coordinates: Array) -> Array:
+        """Return the pose of each link."""
+        angles = vector(coordinates, self.size, "joint angles")
+        return _poses(self.points(angles)[:-1], angles.cumsum(), 0.0)
+
+    def jacobian(self, coordinates: Array) -> Array:
+        """Return the linear, then angular, Jacobian of `tool0`."""
+        points = self.points(vector(coordinates, self.size, "joint angles"))
+        levers = points[-1] - points[:-1]
+        jacobian = np.zeros((6, self.size))
+        jacobian[0], jacobian[1], jacobian[5] = -levers[:, 1], levers[:, 0], 1.0
+        return jacobian
+
+    def describe(self, coordinates: Array) -> dict[str, Array]:
+        """Return no further columns: the joint angles are the shape."""
+        return {}
+
+    def _checked(self, angles: Array) -> Array:
+        check = table if np.ndim(angles) == 2 else vector
+        return check(angles, self.size, "joint angles")
+
+
+def _poses(points: Array, headings: Array, height: float) -> Array:
+    poses = np.zeros((len(points), 4, 4))
+    poses[:, 0, 0] = poses[:, 1, 1] = np.cos(headings)
+    poses[:, 1, 0] = np.sin(headings)
+    poses[:, 0, 1] = -poses[:, 1, 0]
+    poses[:, 2, 2] = poses[:, 3, 3] = 1.0
+    poses[:, :2, 3] = points
+    poses[:, 2, 3] = height
+    return poses
