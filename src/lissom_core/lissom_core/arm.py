@@ -4,6 +4,8 @@ from abc import ABC, abstractmethod
 from functools import cached_property
 
 from lissom_core.arrays import Array
+from lissom_core.correction import CorrectedSolver, TipCorrection
+from lissom_core.errors import InputError
 from lissom_core.protocols import Controller, Kinematics, Plant, Solver
 from lissom_core.robot_file import RobotFile
 
@@ -27,6 +29,16 @@ class Arm(ABC):
     def __init__(self, robot: RobotFile, kinematics: Kinematics) -> None:
         self.robot = robot
         self.kinematics = kinematics
+        self.correction: TipCorrection | None = None
+        """The learned offset of the tip, which `tip`, `tips` and `solver` include."""
+        if robot.correction is not None:
+            if len(robot.correction.widths) != kinematics.rest.size:
+                raise InputError(
+                    f"{robot.source}: `correction` was learned for an arm with "
+                    f"{len(robot.correction.widths)} coordinates, but this one has "
+                    f"{kinematics.rest.size}. Remove the block, or calibrate again."
+                )
+            self.correction = TipCorrection(robot.correction)
 
     @cached_property
     def base_pose(self) -> Array:
@@ -35,11 +47,17 @@ class Arm(ABC):
 
     def tip(self, coordinates: Array) -> Array:
         """Return the best estimate of `tool0`'s pose in `base_link`."""
-        return self.kinematics.tip(coordinates)
+        pose = self.kinematics.tip(coordinates)
+        if self.correction is not None:
+            pose[:3, 3] += self.correction.offset(coordinates)
+        return pose
 
     def tips(self, coordinates: Array) -> Array:
         """Return `tip` for each row."""
-        return self.kinematics.tips(coordinates)
+        poses = self.kinematics.tips(coordinates)
+        if self.correction is not None:
+            poses[:, :3, 3] += self.correction.offsets(coordinates)
+        return poses
 
     def solver(self, method: str | None = None) -> Solver:
         """Return an IK solver for `tip`; without `method`, the arm's default.
@@ -47,7 +65,14 @@ class Arm(ABC):
         Raises:
             InputError: if this arm has no such method.
         """
-        return self._solver(method)
+        solver = self._solver(method)
+        if self.correction is None:
+            return solver
+        return CorrectedSolver(solver, self.kinematics, self.correction)
+
+    def summary(self) -> list[str]:
+        """Return lines on what follows from the robot file, for `lissom check` to print."""
+        return []
 
     def live_limits(self, coordinates: Array) -> tuple[Array, Array] | None:
         """Return each value's range under a pose's load, if the arm has such ranges."""
