@@ -1,8 +1,11 @@
 """Joint angles to poses for a chain that turns about +z."""
 
+import math
+
 import numpy as np
 
 from lissom_core.arrays import Array, table, vector
+from lissom_core.errors import InputError
 from lissom_core.robot_file import PlanarFile
 from lissom_core.robot_file.fields import each
 
@@ -22,6 +25,8 @@ class PlanarKinematics:
         self.frame_names = tuple(f"link{i + 1}" for i in range(self.size))
         self.links: Array = np.array(robot.links, dtype=np.float64)
         self.tool: Array = np.array(robot.tool_offset, dtype=np.float64)
+        self.height = robot.tool_offset[2]
+        """The z of the plane that the tool moves in."""
         self.offsets: Array = np.radians(each(robot.joint_offset_deg, self.size))
         self.limits: Array = np.radians(each(robot.joint_limit_deg, self.size))
         """How far each joint turns either way from `rest`."""
@@ -65,7 +70,7 @@ class PlanarKinematics:
             [
                 [turn.real, -turn.imag, 0.0, place.real],
                 [turn.imag, turn.real, 0.0, place.imag],
-                [0.0, 0.0, 1.0, self.tool[2]],
+                [0.0, 0.0, 1.0, self.height],
                 [0.0, 0.0, 0.0, 1.0],
             ]
         )
@@ -73,7 +78,7 @@ class PlanarKinematics:
     def tips(self, coordinates: Array) -> Array:
         """Return the pose of `tool0` for each row."""
         rows = table(coordinates, self.size, "joint angles")
-        return _poses(self.points(rows)[:, -1], rows.sum(axis=1), self.tool[2])
+        return _poses(self.points(rows)[:, -1], rows.sum(axis=1), self.height)
 
     def frames(self, coordinates: Array) -> Array:
         """Return the pose of each link."""
@@ -91,6 +96,40 @@ class PlanarKinematics:
     def describe(self, coordinates: Array) -> dict[str, Array]:
         """Return no further columns: the joint angles are the shape."""
         return {}
+
+    def distance(self, coordinates: Array, point: complex) -> float:
+        """Return the metres in the plane from the tool to `point`, which is x + iy."""
+        return abs(complex(np.exp(1j * coordinates.cumsum()) @ self.spans) - point)
+
+    def violation(
+        self, coordinates: Array, lower: Array | None = None, upper: Array | None = None
+    ) -> str | None:
+        """Name the first joint that is outside its limits, or outside those given."""
+        angles = vector(coordinates, self.size, "joint angles")
+        lower = self.lower if lower is None else lower
+        upper = self.upper if upper is None else upper
+        legal = (angles >= lower - 1e-9) & (angles <= upper + 1e-9)
+        if legal.all():
+            return None
+        joint = legal.argmin()
+        angle, least, greatest = np.degrees(
+            self.to_values(np.array([angles, lower, upper]))[:, joint]
+        )
+        return (
+            f"{self.names[joint]} at {angle:.2f} degrees is outside its limits of "
+            f"{least:.4g} to {greatest:.4g}"
+        )
+
+    def finite(self, coordinates: Array) -> Array:
+        """Return one pose as a kernel needs it.
+
+        Raises:
+            InputError: unless it has a finite angle for each joint.
+        """
+        angles = vector(coordinates, self.size, "joint angles")
+        if not math.isfinite(sum(angles.tolist())):
+            raise InputError(f"The joint angles {angles} are not all finite.")
+        return angles
 
     def _checked(self, angles: Array) -> Array:
         check = table if np.ndim(angles) == 2 else vector

@@ -1,0 +1,196 @@
+"""Newton's step on the Lagrange conditions of a planar chain, in time linear in its links.
+
+Points and forces in the plane are complex numbers, and lengths are shares of the arm's reach.
+The conditions are softened to `miss = softness * multiplier`, which keeps them regular where the
+arm is straight or the target is out of reach. docs/methods/planar-ik.md has the derivation.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lissom_core.arrays import Array
+from lissom_core.kernel import kernel
+
+Points = NDArray[np.complex128]
+
+
+class Problem(NamedTuple):
+    """Minimise the sum of `((q - preferred) / half range)^2 - barrier ln(1 - u^2)` on a target.
+
+    Here `u` runs from -1 at `lower` to 1 at `upper`.
+    """
+
+    spans: Points
+    lower: Array
+    upper: Array
+    preferred: Array
+    barrier: float
+    target: complex
+    heading: float
+    lever: float
+    """The length that weighs a radian off `heading` against a miss; 0 leaves the heading free."""
+
+
+class Workspace(NamedTuple):
+    """The arrays that a descent reuses. The three constraints are x, y and the heading."""
+
+    links: Points
+    """Each link as a vector in the base frame."""
+    miss: Array
+    multipliers: Array
+    gradient: Array
+    stiffness: Array
+    """Of the chain beyond each joint, against turning that joint's link."""
+    compliance: Array
+    """The reciprocal of each pivot."""
+    jacobian: Array
+    response: Array
+    """How the joints yield to a unit of each multiplier."""
+    schur: Array
+    residual: Array
+    step: Array
+    bend: Array
+    """The second-order term that keeps a step on the target."""
+    trial: Array
+
+
+@kernel
+def new_workspace(size: int) -> Workspace:
+    """Allocate for `size` joints."""
+    rows, small = np.empty((12, size)), np.empty((6, 3))
+    return Workspace(
+        np.empty(size, np.complex128), small[0], small[1], rows[0], rows[1], rows[2], rows[3:6],
+        rows[6:9], small[3:6], small[2], rows[9], rows[10], rows[11],
+    )  # fmt: skip
+
+
+@kernel
+def evaluate(problem: Problem, angles: Array, work: Workspace) -> tuple[float, float]:
+    """Fill in the links and the miss; return the cost, infinite beyond a limit, and |miss|."""
+    cost, heading, miss = 0.0, 0.0, -problem.target
+    for i in range(angles.size):
+        scale = 4.0 / (problem.upper[i] - problem.lower[i]) ** 2
+        room = (angles[i] - problem.lower[i]) * (problem.upper[i] - angles[i]) * scale
+        if not room > 0.0:
+            return math.inf, math.inf
+        cost += (angles[i] - problem.preferred[i]) ** 2 * scale - problem.barrier * math.log(room)
+        heading += angles[i]
+        work.links[i] = problem.spans[i] * complex(math.cos(heading), math.sin(heading))
+        miss += work.links[i]
+    turn = heading - problem.heading
+    turn = problem.lever * (turn - math.tau * math.floor(turn / math.tau + 0.5))
+    work.miss[0], work.miss[1], work.miss[2] = miss.real, miss.imag, turn
+    return cost, math.sqrt(miss.real**2 + miss.imag**2 + turn**2)
+
+
+@kernel
+def _factor_chain(problem: Problem, angles: Array, damping: float, work: Workspace) -> int:
+    """Eliminate the Hessian, tridiagonal in link headings, from the tool to the base.
+
+    Returns the number of its negative eigenvalues.
+    """
+    negative, beyond, lever = 0, 0.0, 0j
+    for i in range(angles.size - 1, -1, -1):
+        spring = 8.0 / (problem.upper[i] - problem.lower[i]) ** 2
+        below, above = 1.0 / (angles[i] - problem.lower[i]), 1.0 / (problem.upper[i] - angles[i])
+        work.gradient[i] = spring * (angles[i] - problem.preferred[i])
+        work.gradient[i] += problem.barrier * (above - below)
+        joint = spring * (1.0 + damping) + problem.barrier * (above * above + below * below)
+
+        link = work.links[i]
+        beyond -= work.multipliers[0] * link.real + work.multipliers[1] * link.imag
+        work.stiffness[i], work.compliance[i] = beyond, 1.0 / (joint + beyond)
+        negative += work.compliance[i] < 0.0
+        beyond *= joint * work.compliance[i]
+
+        lever += link
+        work.jacobian[0, i], work.jacobian[1, i] = -lever.imag, lever.real
+        work.jacobian[2, i] = problem.lever
+    return negative
+
+
+@kernel
+def _yield_to(torques: Array, work: Workspace) -> None:
+    """Replace joint torques with the turns that they cause in the factored chain."""
+    carried = 0.0
+    for i in range(torques.size - 1, -1, -1):
+        torques[i] += carried
+        carried -= work.stiffness[i] * work.compliance[i] * torques[i]
+    heading = 0.0
+    for i in range(torques.size):
+        torques[i] = (torques[i] - work.stiffness[i] * heading) * work.compliance[i]
+        heading += torques[i]
+
+
+@kernel
+def factor(
+    problem: Problem, angles: Array, softness: float, damping: float, work: Workspace
+) -> bool:
+    """Factor the Newton system at an evaluated pose; return False unless it leads downhill."""
+    negative = _factor_chain(problem, angles, damping, work)
+    schur = work.schur
+    for row in range(3):
+        for i in range(angles.size):
+            work.response[row, i] = work.jacobian[row, i]
+        _yield_to(work.response[row], work)
+        for column in range(row + 1):
+            total = softness if column == row else 0.0
+            for i in range(angles.size):
+                total += work.jacobian[column, i] * work.response[row, i]
+            for k in range(column):
+                total -= schur[row, k] * schur[column, k] * schur[k, k]
+            schur[row, column] = total if column == row else total / schur[column, column]
+        # A buckled chain may be unstable by itself, if the target holds it in that direction.
+        negative -= schur[row, row] < 0.0
+    return negative == 0
+
+
+@kernel
+def _cancel(turns: Array, work: Workspace) -> None:
+    """Add to `turns` what cancels `work.residual`, which becomes the multipliers' change."""
+    schur, change = work.schur, work.residual
+    change[1] -= schur[1, 0] * change[0]
+    change[2] = (change[2] - schur[2, 0] * change[0] - schur[2, 1] * change[1]) / schur[2, 2]
+    change[1] = change[1] / schur[1, 1] - schur[2, 1] * change[2]
+    change[0] = change[0] / schur[0, 0] - schur[1, 0] * change[1] - schur[2, 0] * change[2]
+    for row in range(3):
+        for i in range(turns.size):
+            turns[i] -= work.response[row, i] * change[row]
+
+
+@kernel
+def newton_step(softness: float, work: Workspace) -> tuple[float, float]:
+    """Fill in the step and its bend, and update the multipliers.
+
+    Returns the fall in `cost + miss^2 / (2 softness)` for each unit of the step, and the
+    greatest turn of a link.
+    """
+    step, size = work.step, work.step.size
+    for i in range(size):
+        step[i] = -work.gradient[i]
+        for row in range(3):
+            step[i] -= work.jacobian[row, i] * work.multipliers[row]
+    _yield_to(step, work)
+    for row in range(3):
+        work.residual[row] = work.miss[row] - softness * work.multipliers[row]
+        for i in range(size):
+            work.residual[row] += work.jacobian[row, i] * step[i]
+    _cancel(step, work)
+
+    fall = 0.0
+    for row in range(3):
+        work.multipliers[row] += work.residual[row]
+        fall += work.miss[row] * (work.miss[row] / softness - work.multipliers[row])
+    turn, greatest, drift = 0.0, 0.0, 0j
+    for i in range(size):
+        fall -= work.gradient[i] * step[i]
+        turn += step[i]
+        greatest = max(greatest, abs(turn))
+        drift -= work.links[i] * (0.5 * turn * turn)
+        work.bend[i] = 0.0
+    work.residual[0], work.residual[1], work.residual[2] = drift.real, drift.imag, 0.0
+    _cancel(work.bend, work)
+    return fall, greatest
