@@ -30,6 +30,7 @@ class BarrierSolver:
         self.method = method
         self._spans = kinematics.spans / kinematics.reach
         self._middle = (kinematics.lower + kinematics.upper) / 2
+        self.solve(np.array([kinematics.reach, 0.0, 0.0]))  # compiles now, and not during a move
 
     def solve(
         self,

@@ -129,7 +129,7 @@ class PlanarKinematics:
         angles = vector(coordinates, self.size, "joint angles")
         if not math.isfinite(sum(angles.tolist())):
             raise InputError(f"The joint angles {angles} are not all finite.")
-        return angles
+        return angles if angles.flags.writeable else angles.copy()  # else compiled anew
 
     def _checked(self, angles: Array) -> Array:
         check = table if np.ndim(angles) == 2 else vector

@@ -1,12 +1,15 @@
 """A planar arm of hobby servos, which have backlash and give no feedback."""
 
+import copy
+from dataclasses import replace
+
 import numpy as np
 
 from lissom_core.arrays import Array
 from lissom_core.planar.arm import PlanarArm
 from lissom_core.planar.servo_calibration import ServoCalibration
 from lissom_core.planar.servo_plant import APPROACH_SIGN, ServoPlant
-from lissom_core.protocols import Plant
+from lissom_core.protocols import Plant, Solution, Solver
 from lissom_core.robot_file import PlanarFile
 from lissom_core.robot_file.fields import each
 
@@ -34,10 +37,16 @@ class ServoArm(PlanarArm):
         Without feedback a joint's place in its play is unknown, so even one that is already at
         its goal backs off and returns.
         """
-        run_up = np.clip(
-            goal - RUN_UP * self._take_up, self.kinematics.lower, self.kinematics.upper
-        )
-        stages = [run_up, goal] if self._take_up.any() else [goal]
+        lower, upper = self.kinematics.lower, self.kinematics.upper
+        stages = [goal]
+        if self._take_up.any():
+            stages.insert(0, np.clip(goal - RUN_UP * self._take_up, lower, upper))
+        # A limit that cuts the run-up short leaves the joint somewhere in its play. Coming down
+        # to that limit from beyond the goal at least makes it the same place every time.
+        cramped = np.abs(goal - stages[0]) < np.abs(self._take_up) - 1e-9
+        if cramped.any():
+            beyond = np.clip(goal + RUN_UP * self._take_up, lower, upper)
+            stages.insert(0, np.where(cramped, beyond, stages[0]))
         if self.servos.order == "together":
             return stages
         stops = [start]
@@ -51,3 +60,36 @@ class ServoArm(PlanarArm):
     def plant(self, *, imperfect: bool = True) -> Plant:
         """Return the simulated servos; without backlash unless `imperfect`."""
         return ServoPlant(self.kinematics, self.servos, imperfect=imperfect)
+
+    def _solver(self, method: str | None) -> Solver:
+        if method not in (None, "coil") or not self._take_up.any():
+            return super()._solver(method)
+        from lissom_core.planar.coil import CoilSolver
+
+        roomy = copy.copy(self.kinematics)
+        most = (roomy.upper - roomy.lower) / 2
+        roomy.lower = roomy.lower + self._take_up.clip(0, most)
+        roomy.upper = roomy.upper + self._take_up.clip(-most, 0)
+        return RunUpSolver(CoilSolver(roomy, self.robot.elbow), super()._solver(method))
+
+
+class RunUpSolver:
+    """Prefers poses that leave each joint room to take up its backlash inside its limits."""
+
+    def __init__(self, roomy: Solver, full: Solver) -> None:
+        self._roomy, self._full = roomy, full
+
+    def solve(
+        self, position: Array, direction: Array | None = None, previous: Array | None = None
+    ) -> Solution:
+        solution = self._roomy.solve(position, direction, previous)
+        if solution.reached:
+            return solution
+        solution = self._full.solve(position, direction, previous)
+        if not solution.reached:
+            return solution
+        warning = "A joint ends too near its limit to take up its backlash, and may stop short."
+        return replace(solution, message=f"{solution.message} {warning}".strip())
+
+    def violation(self, coordinates: Array) -> str | None:
+        return self._full.violation(coordinates)

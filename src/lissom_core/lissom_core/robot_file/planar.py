@@ -37,6 +37,7 @@ class PlanarFile(ArmFile):
             raise ValueError("give `servos` or `muscles`, not both")
         if self.muscles is not None:
             self.muscles.check_joints(count)
+        self.control.check_joints(count)
         if self.servos is not None:
             self.servos.check_joints(count)
         return self
