@@ -64,7 +64,7 @@ class Muscles(JointBlock):
         """Make the path absolute, so that copies of the robot still find the file."""
         if path is None or not info.context:
             return path
-        return os.path.abspath(Path(info.context["folder"]) / os.path.expanduser(path))
+        return str(Path(info.context["folder"], path).absolute())
 
     @field_serializer("isobars")
     def _relative_path(self, path: str | None, info: SerializationInfo) -> str | None:

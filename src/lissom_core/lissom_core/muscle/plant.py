@@ -1,0 +1,131 @@
+"""The simulated muscle arm: valves, the coupled chain, and angle sensors."""
+
+import math
+
+import numpy as np
+
+from lissom_core.arrays import Array
+from lissom_core.errors import InputError
+from lissom_core.muscle.chain import ANGLE, SPEED, accelerate, integrate, turn
+from lissom_core.muscle.model import MuscleModel
+from lissom_core.robot_file import PlanarFile
+from lissom_core.robot_file.fields import each
+from lissom_core.valves import ValveBank
+
+_LONGEST_RUN = 10_000  # steps integrated at once, which bounds the memory
+_RUNAWAY_SPEED = 1e3  # radians a second
+
+# For each stage of an explicit method: how far into the step it looks, and its weight.
+_STAGES = {
+    "euler": ((0.0, 1.0),),
+    "rk4": ((0.0, 1 / 6), (0.5, 1 / 3), (0.5, 1 / 3), (1.0, 1 / 6)),
+}
+
+
+class MusclePlant:
+    """See `lissom_core.protocols.Plant`.
+
+    An imperfect plant has muscles off the model, hysteresis, and sensors with a finite step.
+    """
+
+    def __init__(self, robot: PlanarFile, *, imperfect: bool = True) -> None:
+        count, flaws = len(robot.links), robot.simulation
+        errors = np.random.default_rng(flaws.seed).uniform(-1.0, 1.0, 2 * count)
+        self._model = model = (
+            MuscleModel(robot, 1.0 + flaws.stiffness_error * errors, flaws.hysteresis)
+            if imperfect
+            else MuscleModel(robot)
+        )
+        self._settings = flaws
+        self._resolution = math.radians(model.muscles.resolution_deg) if imperfect else 0.0
+        self._offsets = np.radians(each(robot.joint_offset_deg, count))
+        self._valves = ValveBank(model.valves, 2 * count)
+        self._state = model.state(np.zeros(count))
+        self._come_to_rest()
+
+    @property
+    def payload(self) -> float:
+        """Kilograms at the tool."""
+        return self._model.payload
+
+    @payload.setter
+    def payload(self, kilograms: float) -> None:
+        if not 0.0 <= kilograms < math.inf:
+            raise InputError(f"A payload of {kilograms} kg cannot be carried.")
+        self._model.carry(kilograms)
+
+    @property
+    def coordinates(self) -> Array:
+        """The true joint angles."""
+        return np.array(self._state[ANGLE])
+
+    @property
+    def pressures(self) -> Array:
+        """The muscles' pressures in pascals."""
+        return self._valves.pressures
+
+    def command(self, values: Array) -> None:
+        """Ask the valves for pressures in pascals. Raises InputError if one is not finite."""
+        self._valves.command(values)
+
+    def advance(self, duration: float) -> None:
+        """Let `duration` seconds pass.
+
+        Raises:
+            InputError: if the robot file's integrator diverges at its step.
+        """
+        steps = math.ceil(duration / self._settings.step - 1e-6)
+        for done in range(0, steps, _LONGEST_RUN):
+            count, step = min(steps - done, _LONGEST_RUN), duration / steps
+            trace = self._valves.advance(count * step, count)
+            if self._settings.integrator in _STAGES:
+                self._integrate_explicitly(trace, step)
+            else:
+                integrate(self._model.chain, self._state, trace, step)
+            self._check_stable()
+
+    def measure(self) -> Array:
+        """Return the angles as the sensors read them."""
+        readings: Array = self._state[ANGLE] - self._offsets
+        if self._resolution == 0.0:
+            return readings
+        return np.rint(readings / self._resolution) * self._resolution
+
+    def _come_to_rest(self) -> None:
+        """Let the vented arm sag, if it does not hang straight."""
+        vented = np.zeros((26, 2 * self._model.size))
+        for _ in range(1000):
+            angles = integrate(self._model.chain, self._state, vented, 0.002)
+            self._state[SPEED] *= 0.5
+            if np.abs(angles[-1] - angles[0]).max() < 1e-9:
+                break
+        self._state[SPEED] = 0.0
+
+    def _integrate_explicitly(self, trace: Array, step: float) -> None:
+        chain, count = self._model.chain, self._model.size
+        inertia, acceleration = np.empty((count, count)), np.zeros(count)
+        for before, after in zip(trace[:-1], trace[1:], strict=True):
+            slope, mean = np.zeros((2, count)), np.zeros((2, count))
+            for ahead, weight in _STAGES[self._settings.integrator]:
+                stage = self._moved(ahead * step * slope)
+                pressures = before + ahead * (after - before)
+                accelerate(chain, stage, pressures, 0.0, inertia, acceleration)
+                slope = np.array([stage[SPEED], acceleration])
+                mean += weight * slope
+            self._state = self._moved(step * mean)
+            self._check_stable()
+
+    def _moved(self, change: Array) -> Array:
+        state = self._state.copy()
+        state[SPEED] += change[SPEED]
+        for joint, angle in enumerate(change[ANGLE]):
+            turn(self._model.chain, state, joint, angle)
+        return state
+
+    def _check_stable(self) -> None:
+        if not np.abs(self._state[SPEED]).max() < _RUNAWAY_SPEED:
+            raise InputError(
+                f"{self._model.robot.source}: the simulation diverged with the "
+                f"`{self._settings.integrator}` integrator at a step of {self._settings.step:g} s. "
+                "Lower `simulation.step`; `implicit` allows the longest."
+            )
