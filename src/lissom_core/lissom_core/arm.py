@@ -32,11 +32,11 @@ class Arm(ABC):
         self.correction: TipCorrection | None = None
         """The learned offset of the tip, which `tip`, `tips` and `solver` include."""
         if robot.correction is not None:
-            if len(robot.correction.widths) != kinematics.rest.size:
+            if len(robot.correction.widths) != len(kinematics.names):
                 raise InputError(
                     f"{robot.source}: `correction` was learned for an arm with "
-                    f"{len(robot.correction.widths)} coordinates, but this one has "
-                    f"{kinematics.rest.size}. Remove the block, or calibrate again."
+                    f"{len(robot.correction.widths)} cables or joints, but this one has "
+                    f"{len(kinematics.names)}. Remove the block, or calibrate again."
                 )
             self.correction = TipCorrection(robot.correction)
 
@@ -45,18 +45,24 @@ class Arm(ABC):
         """`base_link` in `world`."""
         return self.robot.base_pose.matrix()
 
-    def tip(self, coordinates: Array) -> Array:
-        """Return the best estimate of `tool0`'s pose in `base_link`."""
+    def tip(self, coordinates: Array, values: Array | None = None) -> Array:
+        """Return the best estimate of `tool0`'s pose in `base_link`.
+
+        Give the `values` too if the coordinates come from a measurement. They can say more, such
+        as how taut the tendons are, and a learned correction uses that.
+        """
         pose = self.kinematics.tip(coordinates)
         if self.correction is not None:
-            pose[:3, 3] += self.correction.offset(coordinates)
+            values = self.kinematics.to_values(coordinates) if values is None else values
+            pose[:3, 3] += self.correction.offset(values)
         return pose
 
-    def tips(self, coordinates: Array) -> Array:
+    def tips(self, coordinates: Array, values: Array | None = None) -> Array:
         """Return `tip` for each row."""
         poses = self.kinematics.tips(coordinates)
         if self.correction is not None:
-            poses[:, :3, 3] += self.correction.offsets(coordinates)
+            values = self.kinematics.to_values(coordinates) if values is None else values
+            poses[:, :3, 3] += self.correction.offsets(values)
         return poses
 
     def solver(self, method: str | None = None) -> Solver:

@@ -41,15 +41,15 @@ class TipCorrection:
         self._centres = np.array(block.centres) / self._widths
         self._weights = np.array(block.weights)
 
-    def offset(self, coordinates: Array) -> Array:
-        """Return the offset at one pose."""
-        row = vector(coordinates, self._widths.size, "coordinates")
+    def offset(self, values: Array) -> Array:
+        """Return the offset at one set of cable lengths or joint angles."""
+        row = vector(values, self._widths.size, "values")
         offset: Array = self._evaluate(row[None])[0]
         return offset
 
-    def offsets(self, coordinates: Array) -> Array:
+    def offsets(self, values: Array) -> Array:
         """Return the offset for each row."""
-        rows = table(coordinates, self._widths.size, "coordinates")
+        rows = table(values, self._widths.size, "values")
         offsets = np.empty((len(rows), 3))
         for first in range(0, len(rows), _ROWS_AT_ONCE):
             part = slice(first, first + _ROWS_AT_ONCE)
@@ -78,14 +78,14 @@ class CorrectedSolver:
     ) -> Solution:
         """Put the corrected tip at `position`. Raises InputError if the target is not finite."""
         position = vector(position, 3, "target coordinates")
-        shift = np.zeros(3) if previous is None else self._correction.offset(previous)
+        shift = np.zeros(3) if previous is None else self._offset(previous)
         tried: list[Solution] = []
         shifts: list[Array] = []
         gaps: list[Array] = []
         for _ in range(_MAX_ROUNDS):
             solution = self._solver.solve(position - shift, direction, previous)
             previous = solution.coordinates
-            offset = self._correction.offset(previous)
+            offset = self._offset(previous)
             tip = self._kinematics.tip(previous)[:3, 3] + offset
             solution = replace(solution, error=float(np.linalg.norm(tip - position)))
             gap = offset - shift
@@ -104,6 +104,9 @@ class CorrectedSolver:
     def violation(self, coordinates: Array) -> str | None:
         """Name the limit that a pose breaks, or return None."""
         return self._solver.violation(coordinates)
+
+    def _offset(self, coordinates: Array) -> Array:
+        return self._correction.offset(self._kinematics.to_values(coordinates))
 
 
 def _secant_step(shifts: Array, gaps: Array) -> Array:

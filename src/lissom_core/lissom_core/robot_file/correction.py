@@ -13,13 +13,13 @@ class Correction(Block):
     """What `lissom calibrate --learn` adds to the model's tip: a sum of Gaussian bumps."""
 
     widths: tuple[Annotated[float, Field(ge=1e-9, le=1e9)], ...] = Field(min_length=1)
-    """The bumps' standard deviation along each of the arm's coordinates."""
+    """The bumps' standard deviation along each cable length or joint angle."""
     fade: float = Field(ge=1e-6, le=1e6)
     """The correction is whole within this many widths of a centre, and zero from three times it."""
     limit: float = Field(gt=0, le=10)
     """Metres that the correction never exceeds."""
     centres: tuple[tuple[Bounded, ...], ...] = Field(min_length=1, max_length=5000)
-    """The coordinates at the middle of each bump."""
+    """The lengths or angles at the middle of each bump."""
     weights: tuple[tuple[Bounded, Bounded, Bounded], ...]
     """Each bump's height in metres, along x, y and z of `base_link`."""
 

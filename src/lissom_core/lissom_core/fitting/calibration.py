@@ -1,0 +1,217 @@
+"""Fit an arm's geometry to measured tip positions."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cache
+
+import numpy as np
+
+from lissom_core.arrays import Array
+from lissom_core.assembly import build_arm
+from lissom_core.errors import InputError
+from lissom_core.fitting.alignment import align, base_entry, is_near, place, turn_between
+from lissom_core.fitting.estimation import (
+    Effort,
+    Estimate,
+    Progress,
+    estimate,
+    robust_mean,
+    silent,
+)
+from lissom_core.fitting.geometry import Choice, geometry_of, tool_entry
+from lissom_core.fitting.learning import learn_correction
+from lissom_core.fitting.parameters import Unknowns, check_hold, is_held
+from lissom_core.fitting.uncertainty import Finding
+from lissom_core.robot_file import RobotFile, with_values
+
+MIN_ROWS = 10
+MAX_ROWS = 6000
+"""A longer log is thinned evenly to this many rows for the fit."""
+TOOL_BOUND = 0.15
+"""The default bound on the change of the tool offset, as a share of the arm's length."""
+TIP_FLOOR = 1e-6
+"""Metres of noise that any tip measurement is taken to have."""
+
+_SEARCH_ROWS = 250
+_BEAM = 4
+_CLEARLY_BETTER = 0.85
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A fitted robot file, and what was found on the way."""
+
+    robot: RobotFile
+    findings: list[Finding]
+    notes: list[str] = field(default_factory=list)
+
+
+def predict_tips(robot: RobotFile, values: Array) -> Array:
+    """Return the tip's position in `world` for each row of cable lengths or joint angles."""
+    return place(robot.base_pose.matrix(), _local_tips(robot, values))
+
+
+def without_correction(robot: RobotFile) -> RobotFile:
+    """Return the file less its learned correction, which holds for one geometry only."""
+    bare = robot.model_copy(update={"correction": None})
+    bare.model_fields_set.discard("correction")
+    return bare
+
+
+def thinned(count: int, most: int) -> Array:
+    """Return the indices of at most `most` evenly spaced rows of `count`."""
+    return np.linspace(0, count - 1, min(count, most)).round().astype(int)
+
+
+def calibrate(
+    robot: RobotFile, values: Array, tips: Array, *, learn: bool = False,
+    hold: Sequence[str] = (), tool_bound: float | None = None, progress: Progress = silent,
+) -> Fit:  # fmt: skip
+    """Fit the geometry to `tips` in `world`, measured at `values`; both have one pose a row.
+
+    Parameters that match a shell pattern in `hold` keep the file's values. Each component of the
+    tool offset changes by at most `tool_bound` metres.
+
+    Raises:
+        InputError: if the data are too few, or cannot be of this arm.
+    """
+    notes = []
+    if robot.correction is not None and not learn:
+        notes.append("The old learned correction was dropped, as it suits the old geometry only.")
+    robot = without_correction(robot)
+    geometry = geometry_of(robot)
+    _check_data(values, tips, geometry.length + float(np.linalg.norm(robot.tool_offset)))
+    if len(values) > MAX_ROWS:
+        notes.append(f"The fit used {MAX_ROWS:,} evenly spaced rows of {len(values):,}.")
+        rows = thinned(len(values), MAX_ROWS)
+        values, tips = values[rows], tips[rows]
+    bound = TOOL_BOUND * geometry.length if tool_bound is None else tool_bound
+    others = [base_entry(np.eye(4), 1.0, trusted=True), tool_entry(robot, 1.0)]
+    check_hold(hold, geometry.entries() + others, list(geometry.orders()))
+
+    search = _Search(robot, values, tips, hold, bound)
+    progress("Trying cable orders and base poses")
+    unknowns, scores, order = search.best_start()
+    progress("Fitting the geometry")
+    result = _fit(unknowns, values, tips, Effort(rounds=6), scores)
+    notes += [
+        f"The cables of section {int(key.split('.')[1]) + 1} fit in another order: they start from "
+        f"{', '.join(f'{angle:g}' for angle in angles)} degrees. If that surprises you, check "
+        "the wiring, and that the muscles are numbered like the cables."
+        for key, angles in order.items()
+    ]
+    fitted = result.robot
+    if learn:
+        progress("Learning the correction")
+        arm = build_arm(fitted)
+        measured = place(np.linalg.inv(arm.base_pose), tips)
+        correction, verdict = learn_correction(arm.kinematics, values, measured)
+        notes.append(verdict)
+        if correction is not None:
+            fitted = with_values(fitted, {"correction": correction.model_dump(mode="json")})
+    return Fit(fitted, result.findings, notes)
+
+
+class _Search:
+    """Finds a start from which local fitting succeeds: the wiring, the size and the base pose."""
+
+    def __init__(
+        self, robot: RobotFile, values: Array, tips: Array, hold: Sequence[str], tool_bound: float
+    ) -> None:
+        rows = thinned(len(values), _SEARCH_ROWS)
+        self._robot, self._values, self._tips = robot, values[rows], tips[rows]
+        self._hold, self._tool_bound = hold, tool_bound
+        self._stated = robot.base_pose.matrix()
+        geometry = geometry_of(robot)
+        self._length = geometry.length
+        self._parts = [ways for name, ways in geometry.orders().items() if not is_held(name, hold)]
+        held = [p.name for e in geometry.entries() for p in e.parameters if is_held(p.name, hold)]
+        self._sizes = [{}] if any("radius" in name for name in held) else geometry.sizes()
+        base = base_entry(self._stated, 1.0, trusted=True).parameters
+        self._base_held = any(is_held(parameter.name, hold) for parameter in base)
+        self._rate = cache(self._rate_afresh)
+
+    def best_start(self) -> tuple[Unknowns, Array, Choice]:
+        """Return the unknowns, their scores after a short fit, and the keys of any rewiring."""
+        own = (0,) * len(self._parts)
+        tried = []
+        for wiring in dict.fromkeys([own, *self._promising()]):
+            _, size, pose = self._rate(wiring)
+            start = with_values(self._robot, self._keys(wiring) | self._sizes[size])
+            trusted = is_near(self._stated, pose, self._length)
+            entries = [
+                *geometry_of(start).entries(),
+                base_entry(self._stated if trusted else pose, self._length, trusted=trusted),
+                tool_entry(start, self._tool_bound),
+            ]
+            unknowns = Unknowns(start, entries, self._hold)
+            brief = _fit(unknowns, self._values, self._tips, Effort(2, 12, 1e-3))
+            tried.append((brief.misfit, wiring, unknowns, brief.scores, trusted))
+        # Of wirings that fit alike, take one that agrees with the file's base, then with its order.
+        least = min(trial[0] for trial in tried)
+        alike = [trial for trial in tried if _CLEARLY_BETTER * trial[0] <= least + 10 * TIP_FLOOR]
+        _, wiring, unknowns, scores, _ = min(
+            alike, key=lambda trial: (not trial[4], np.count_nonzero(trial[1]), trial[0])
+        )
+        return unknowns, scores, self._keys(wiring)
+
+    def _promising(self) -> list[tuple[int, ...]]:
+        """Search the wirings with a beam: all parts alike at first, then one part at a time."""
+        counts = [len(ways) for ways in self._parts]
+        beam = {tuple(way % count for count in counts) for way in range(max(counts, default=1))}
+        for part in 2 * list(range(len(counts))):
+            beam |= {(*w[:part], way, *w[part + 1 :]) for w in beam for way in range(counts[part])}
+            beam = set(sorted(beam, key=lambda wiring: self._rate(wiring)[0])[: 2 * _BEAM])
+        return sorted(beam, key=lambda wiring: self._rate(wiring)[0])[:_BEAM]
+
+    def _rate_afresh(self, wiring: tuple[int, ...]) -> tuple[float, int, Array]:
+        """Return a wiring's error at its best size and base pose, with those two."""
+        ratings = []
+        for size, keys in enumerate(self._sizes):
+            local = _local_tips(with_values(self._robot, self._keys(wiring) | keys), self._values)
+            pose = self._stated if self._base_held else align(local, self._tips, self._stated)
+            error = robust_mean(np.linalg.norm(place(pose, local) - self._tips, axis=1))
+            doubt = 1.0 + 0.01 * turn_between(pose, self._stated) + (0.1 if size else 0.0)
+            ratings.append(((error + TIP_FLOOR) * doubt, size, pose))
+        return min(ratings, key=lambda rating: rating[0])
+
+    def _keys(self, wiring: tuple[int, ...]) -> Choice:
+        keys: Choice = {}
+        for ways, way in zip(self._parts, wiring, strict=True):
+            keys |= ways[way] if way else {}
+        return keys
+
+
+def _fit(
+    unknowns: Unknowns, values: Array, tips: Array, effort: Effort, scores: Array | None = None
+) -> Estimate:
+    return estimate(
+        unknowns, lambda robot: [predict_tips(robot, values) - tips], [TIP_FLOOR], effort, scores
+    )
+
+
+def _local_tips(robot: RobotFile, values: Array) -> Array:
+    arm = build_arm(robot)
+    return arm.tips(arm.kinematics.to_coordinates(values), values)[:, :3, 3]
+
+
+def check_travel(tips: Array, length: float) -> None:
+    """Raise InputError unless the tips move, and no further than an arm of this length can."""
+    travel = float(np.quantile(np.linalg.norm(tips - np.median(tips, axis=0), axis=1), 0.75))
+    if travel > 6.0 * length:
+        raise InputError(
+            f"The tip strays {travel:.3g} m from its middle position, but the arm is "
+            f"{length:.3g} m long. If the tip columns are not in metres, give their unit."
+        )
+    if np.ptp(tips, axis=0).max() < 1e-3 * length:
+        raise InputError("The tip does not move in this log. Record the arm in many poses.")
+
+
+def _check_data(values: Array, tips: Array, length: float) -> None:
+    if not (np.isfinite(values).all() and np.isfinite(tips).all()):
+        raise InputError("The measurements hold numbers that are not finite.")
+    if len(values) < MIN_ROWS:
+        raise InputError(f"Calibration needs at least {MIN_ROWS} poses, and got {len(values)}.")
+    if not np.ptp(values, axis=0).any():
+        raise InputError("The lengths or angles never change. Record the arm in many poses.")
+    check_travel(tips, length)

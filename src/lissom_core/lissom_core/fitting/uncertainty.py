@@ -1,0 +1,71 @@
+"""How well the data fix each fitted parameter."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lissom_core.arrays import Array
+from lissom_core.fitting.parameters import Unknowns
+
+_VAGUE = 30.0  # the factor by which the prior is widened, to see what the data alone say
+
+
+@dataclass(frozen=True)
+class Finding:
+    """What a fit says of one parameter, or of the mean of a family of them."""
+
+    name: str
+    unit: str
+    start: float
+    value: float
+    uncertainty: float | None
+    """One standard deviation, or None if the data cannot determine the parameter."""
+    traded_with: tuple[str, ...] = ()
+    """If it is not determined: the parameters that can make up for a change in it."""
+    at_bound: bool = False
+
+
+def assess(unknowns: Unknowns, scores: Array, jacobian: Array) -> list[Finding]:
+    """Judge each free parameter from the Jacobian of the weighted errors by the scores.
+
+    A parameter is not determined if the data leave it less sure than it was before the fit.
+    """
+    strengths, directions = np.linalg.eigh(jacobian.T @ jacobian)
+    strengths[strengths < 1e-12 * strengths.max()] = 0.0  # the finite differences' own error
+    covariance = (directions / (strengths + _VAGUE**-2)) @ directions.T
+    deviations = np.sqrt(np.diag(covariance))
+    likeness = np.abs(covariance) / np.outer(deviations, deviations) - np.eye(scores.size)
+    free = unknowns.free
+    values = np.array([p.value(score) for p, score in zip(free, scores, strict=True)])
+    starts = np.array([p.start for p in free])
+    slopes = np.array([p.spread for p in free]) * np.where([p.logarithmic for p in free], values, 1)
+    room = np.minimum(scores - unknowns.lower, unknowns.upper - scores)
+
+    findings = []
+    for i, parameter in enumerate(free):
+        members = unknowns.families.get(parameter.family, [])
+        if len(members) > 1 and i == members[0]:
+            deviation = float(np.sqrt(covariance[np.ix_(members, members)].mean()))
+            findings.append(
+                Finding(
+                    f"{parameter.family} (mean)",
+                    parameter.unit,
+                    float(starts[members].mean()),
+                    float(values[members].mean()),
+                    float(deviation * slopes[members].mean()) if deviation < 1.0 else None,
+                )
+            )
+        known = deviations[i] < 1.0
+        partners = [free[j].name for j in np.argsort(-likeness[i])[:3] if likeness[i, j] > 0.6]
+        findings.append(
+            Finding(
+                parameter.name,
+                parameter.unit,
+                float(parameter.start),
+                float(values[i]),
+                float(deviations[i] * slopes[i]) if known else None,
+                () if known else tuple(partners),
+                at_bound=bool(room[i] < 0.01 and abs(scores[i]) > 0.01),
+            )
+        )
+    return findings
