@@ -1,0 +1,53 @@
+"""`lissom ik`: targets to joint angles or cable lengths."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from lissom_cli.arguments import Robot, open_arm
+from lissom_cli.logs.options import ColumnOptions, Output, Payload, with_log_options
+from lissom_core.errors import GoalError
+
+app = typer.Typer()
+
+
+@app.command()
+@with_log_options
+def ik(
+    robot: Robot,
+    targets: Annotated[
+        Path,
+        typer.Argument(
+            metavar="TARGETS",
+            help="A table of x, y and z in world, and optionally direction_x, _y and _z. "
+            "A planar arm needs no z.",
+        ),
+    ],
+    options: ColumnOptions,
+    output: Output = None,
+    method: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="barrier; for a planar arm also coil or squares."),
+    ] = None,
+    path: Annotated[
+        bool, typer.Option("--path", help="The rows form a path: stay near the previous pose.")
+    ] = False,
+    payload: Payload = None,
+    explain: Annotated[
+        bool, typer.Option("--explain", help="Add the text columns `method` and `message`.")
+    ] = False,
+) -> None:
+    """Find joint angles or cable lengths for each target. Exits with 1 if any is not reached."""
+    from lissom_cli.logs.overrides import overridden
+    from lissom_cli.logs.solutions import write_solutions
+    from lissom_cli.logs.targets import read_targets
+    from lissom_cli.logs.writer import table_writer
+
+    arm = overridden(open_arm(robot), {"payload": payload})
+    solver = arm.solver(method)
+    with table_writer(output, [targets, Path(arm.robot.source)]) as write:
+        wanted = read_targets(targets, arm, options)
+        missed = write_solutions(arm, solver, wanted, write, path=path, explain=explain)
+    if missed:
+        raise GoalError(f"{missed:,} of {len(wanted.table):,} targets could not be reached.")

@@ -1,0 +1,33 @@
+"""`lissom shape`: cable lengths or joint angles to the tip pose and the shape."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from lissom_cli.arguments import Robot, open_arm
+from lissom_cli.logs.options import LogOptions, LogPath, Output, with_log_options
+
+app = typer.Typer()
+
+
+@app.command()
+@with_log_options
+def shape(
+    robot: Robot,
+    log: LogPath,
+    options: LogOptions,
+    output: Output = None,
+    keep_gaps: Annotated[
+        bool, typer.Option("--keep-gaps", help="Write nan for a row with a gap, to keep its place.")
+    ] = False,
+) -> None:
+    """Compute the tip pose and the shape from logged cable lengths or joint angles."""
+    from lissom_cli.logs.reader import read_log
+    from lissom_cli.logs.shapes import write_shapes
+    from lissom_cli.logs.writer import table_writer
+
+    arm = open_arm(robot)
+    with table_writer(output, [log, Path(arm.robot.source)]) as write:
+        samples = read_log(log, arm, options, need=["values"], want=["time"], keep_gaps=keep_gaps)
+        write_shapes(arm, samples, write)

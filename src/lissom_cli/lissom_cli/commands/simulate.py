@@ -1,0 +1,56 @@
+"""`lissom simulate`: pressures over time to the arm's motion."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from lissom_cli.arguments import Robot, open_arm
+from lissom_cli.logs.options import LogOptions, LogPath, Output, Payload, with_log_options
+
+app = typer.Typer()
+
+
+@app.command()
+@with_log_options
+def simulate(
+    robot: Robot,
+    log: LogPath,
+    options: LogOptions,
+    output: Output = None,
+    imperfect: Annotated[
+        bool,
+        typer.Option("--imperfect", help="Add the simulated arm's flaws, and read its sensors."),
+    ] = False,
+    integrator: Annotated[
+        str | None, typer.Option(metavar="NAME", help="implicit, euler or rk4.")
+    ] = None,
+    step: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="The longest integration step.")
+    ] = None,
+    payload: Payload = None,
+    settle: Annotated[
+        float,
+        typer.Option(metavar="SECONDS", help="Hold the first row's command this long beforehand."),
+    ] = 0.0,
+    rate: Annotated[
+        float | None,
+        typer.Option(metavar="HZ", help="Write rows at this rate, not at the log's times."),
+    ] = None,
+) -> None:
+    """Simulate the arm under logged pressures, or a servo arm under logged angles."""
+    from lissom_cli.logs.overrides import overridden
+    from lissom_cli.logs.playback import IDEAL_VALVES, Playback, write_motion
+    from lissom_cli.logs.reader import read_log
+    from lissom_cli.logs.writer import table_writer
+
+    settings = {"payload": payload, "simulation.integrator": integrator, "simulation.step": step}
+    arm = overridden(open_arm(robot), settings)
+    arm.plant(imperfect=imperfect)  # names a missing block before any column is missed
+    with table_writer(output, [log, Path(arm.robot.source)]) as write:
+        commands = read_log(
+            log, arm, options, need=["time", "pressures" if arm.pressure_names else "values"]
+        )
+        if commands.commanded is False and arm.pressure_names:
+            arm = overridden(arm, IDEAL_VALVES)
+        write_motion(arm, commands, Playback(imperfect, settle, rate), write)

@@ -1,0 +1,1 @@
+"""Tables and bags in, tables out. Only `options` is light enough for a command's top."""

@@ -1,0 +1,95 @@
+"""Find a table's header and separator, below any title or comments."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain, islice
+
+from lissom_core.errors import InputError
+from lissom_core.tables.columns import Column, Headings, TableOptions, listed
+
+MAX_PREAMBLE = 1000
+MAX_COLUMNS = 10_000
+COMMENT_MARKS = ("#", "%", "//")
+
+_SEPARATORS = ",;\t| "
+_NUMBERS_ONLY = re.compile(r"""[-+\d\s.,;|:"'eE]*""")
+_LOOSE_UNIT = re.compile(r" +(?=[(\[])")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A header, and the lines below it."""
+
+    row: int
+    separator: str
+    headings: Headings
+    body: Iterator[str]
+
+
+def split_rows(lines: Iterable[str], separator: str) -> "csv._reader":
+    """Split lines into cells, as spreadsheets quote them. A space stands for any blank run."""
+    if separator == " ":
+        lines = (" ".join(line.split()) + "\n" for line in lines)
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
+
+
+def find_layout(
+    lines: Iterator[str], columns: Sequence[Column], options: TableOptions, source: str
+) -> Layout:
+    """Take as the header the row, and the separator, that give most of the wanted columns.
+
+    Raises:
+        InputError: if the file is empty or has no header.
+    """
+    seen: list[str] = []
+    best: tuple[tuple[int, bool, int], int, str, Headings] | None = None
+    numeric = 0
+    for line in islice(lines, MAX_PREAMBLE):
+        seen.append(line)
+        if _NUMBERS_ONLY.fullmatch(line):
+            numeric += any(map(str.isdigit, line))
+        else:
+            commented = line.lstrip().startswith(COMMENT_MARKS)
+            for separator, headings in _readings(line):
+                found = sum(bool(headings.find(column, options)) for column in columns)
+                # With nothing found, the widest row is the one to show in the message.
+                width = 0 if found or separator == " " else len(headings.texts)
+                score = (found, not commented, width)
+                if best is None or score > best[0]:
+                    best, numeric = (score, len(seen), separator, headings), 0
+        if best and _is_settled(best[3], columns, options, len(seen) - best[1], numeric):
+            break
+    if best is None:
+        if not numeric:
+            raise InputError(f"{source}: is empty.")
+        names = [column.name for column in columns if column.required]
+        raise InputError(f"{source}: has no header. Add a first row that names {listed(names)}.")
+    _, row, separator, headings = best
+    if len(headings.texts) > MAX_COLUMNS:
+        raise InputError(f"{source}, row {row}: exceeds the limit of {MAX_COLUMNS:,} columns.")
+    return Layout(row, separator, headings, chain(seen[row:], lines))
+
+
+def _is_settled(
+    headings: Headings, columns: Sequence[Column], options: TableOptions, rows: int, numeric: int
+) -> bool:
+    if numeric > 20:
+        return True
+    required = [column for column in columns if column.required]
+    return rows == 20 and bool(required) and all(headings.find(c, options) for c in required)
+
+
+def _readings(line: str) -> Iterator[tuple[str, Headings]]:
+    """Yield the headings that each separator would give."""
+    text = line.rstrip("\n")
+    if text.lstrip().startswith(COMMENT_MARKS) and text.lstrip()[1:2] not in ",;\t|":
+        text = text.lstrip("#%/ ")
+    for separator in [mark for mark in _SEPARATORS if mark in text.strip()] or [","]:
+        joined = _LOOSE_UNIT.sub("", " ".join(text.split())) if separator == " " else text
+        try:
+            cells = next(split_rows([joined], separator), [])
+        except csv.Error:
+            continue
+        yield separator, Headings(cells[: MAX_COLUMNS + 1])

@@ -1,0 +1,113 @@
+"""Turn cells into numbers, whichever way a locale or a spreadsheet spells them."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Sequence
+from datetime import datetime, timezone
+
+import numpy as np
+
+from lissom_core.arrays import Array
+from lissom_core.tables.units import Quantity
+
+_GAP = re.compile(
+    r"|-+|[?.]|n[/.]?a\.?|<na>|null|none|nil|missing|\\n|[-+]?(nan|inf|infinity)"
+    r"|#(n/a|nv|value!|div/0!|num!|ref!)",
+    re.IGNORECASE,
+)
+_DASHES = str.maketrans(dict.fromkeys("\u2212\u2012\u2013\u2014", "-"))
+_SPACED_THOUSANDS = re.compile(r"(?<=\d)[ '\u2019](?=\d{3}(?!\d))")
+_GROUPED = {
+    ",": re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
+    ".": re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
+}
+_OTHER_MARK = {",": ".", ".": ","}
+_NUMBER = re.compile(r"([-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d+)?) ?([^\d]*)")
+_CLOCK = re.compile(r"(?:(\d{1,6}):)?(\d{1,2}):(\d\d(?:[.,]\d+)?)")
+_DATE = re.compile(
+    r"(\d{4})[-/](\d\d)[-/](\d\d)[T ](\d\d:\d\d:\d\d)([.,]\d+)? ?(?:Z|UTC|([-+]\d\d):?(\d\d))?"
+)
+_MAX_CELL = 400
+
+
+class CellError(ValueError):
+    """A cell is neither a number nor a gap. The text says why."""
+
+
+def decimal_mark(cells: Sequence[str]) -> str:
+    """Return the decimal mark that some cell proves, or nothing: `1,234` proves neither."""
+    for cell in cells:
+        if "." in cell or "," in cell:
+            number = _NUMBER.fullmatch(_tidy(cell))
+            digits = number[1] if number else ""
+            mark = "," if digits.rfind(",") > digits.rfind(".") else "."
+            if digits.count(mark) > 1 and _GROUPED[mark].fullmatch(digits):
+                return _OTHER_MARK[mark]
+            if digits.count(mark) == 1 and not _GROUPED[mark].fullmatch(digits):
+                return mark
+    return ""
+
+
+def plain_numbers(cells: Sequence[str], mark: str) -> Array | None:
+    """Convert a whole column quickly, or return None if a cell needs `parse_cell`."""
+    joined = "\n".join(cells)
+    if "_" in joined or (mark == "," and "." in joined):
+        return None
+    parts = joined.replace(",", ".").split("\n") if mark == "," else cells
+    try:
+        return np.array(list(map(float, parts))) if len(parts) == len(cells) else None
+    except ValueError:
+        return None
+
+
+def parse_cell(cell: str, mark: str, quantity: Quantity) -> tuple[float, float | None]:
+    """Return a cell's number, NaN for a gap, and the SI factor of its own unit if it has one.
+
+    Raises:
+        CellError: if it is something else, or is ambiguous because `mark` is not known.
+    """
+    text = _tidy(cell)
+    if _GAP.fullmatch(text):
+        return math.nan, None
+    if quantity is Quantity.TIME and ":" in text:
+        return _seconds(text), 1.0
+    number = _NUMBER.fullmatch(text)
+    factor = quantity.factor(number[2]) if number and number[2] else None
+    if not number or (number[2] and factor is None):
+        raise CellError("is not a number")
+    digits = number[1]
+    if not mark and _GROUPED[","].fullmatch(digits):
+        raise CellError(
+            "is ambiguous: its comma may mark decimals or thousands. "
+            "Say which with --decimal comma or --decimal point"
+        )
+    thousands = _OTHER_MARK[mark or "."]
+    if _GROUPED[thousands].fullmatch(digits):
+        digits = digits.replace(thousands, "")
+    try:
+        return float(digits.replace(",", ".")), factor
+    except ValueError:
+        raise CellError("is not a number") from None
+
+
+def _tidy(cell: str) -> str:
+    if len(cell) > _MAX_CELL:
+        return cell.strip()[:1] and "too long"
+    text = cell if cell.isascii() else unicodedata.normalize("NFKC", cell).translate(_DASHES)
+    return _SPACED_THOUSANDS.sub("", text.strip().lstrip("=").strip("'\"\u200b").strip())
+
+
+def _seconds(text: str) -> float:
+    if clock := _CLOCK.fullmatch(text):
+        hours, minutes, seconds = clock.groups("0")
+        return 3600 * int(hours) + 60 * int(minutes) + float(seconds.replace(",", "."))
+    try:
+        if date := _DATE.fullmatch(text):
+            zone = f"{date[6]}:{date[7]}" if date[6] else ""
+            moment = datetime.fromisoformat(f"{date[1]}-{date[2]}-{date[3]}T{date[4]}{zone}")
+            whole = (moment if zone else moment.replace(tzinfo=timezone.utc)).timestamp()
+            return whole + float((date[5] or "0").replace(",", "."))
+    except ValueError:
+        pass
+    raise CellError("is not a time. Use seconds, hh:mm:ss, or yyyy-mm-dd hh:mm:ss")
