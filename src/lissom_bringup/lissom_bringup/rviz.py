@@ -1,0 +1,51 @@
+"""Fit a shipped RViz configuration to one arm."""
+
+import atexit
+import shutil
+import tempfile
+from pathlib import Path
+
+import yaml
+
+from lissom_bringup.share import share_directory
+from lissom_core.appearance import build_appearance
+from lissom_core.appearance.camera import viewpoint
+from lissom_core.robot_file import load_robot
+
+
+def rviz_config(robot_path: Path, namespace: str = "", tf_prefix: str = "") -> Path:
+    """Return a configuration with the arm's topics in full and the camera aimed at it.
+
+    The file is temporary, and lasts as long as this process.
+
+    Raises:
+        InputError: if the robot file is not valid.
+    """
+    robot = load_robot(robot_path)
+    name = f"{robot.kind}.rviz"
+    config = yaml.safe_load((share_directory() / "rviz" / name).read_text(encoding="utf-8"))
+    manager = config["Visualization Manager"]
+
+    root = "/" + "".join(f"{part}/" for part in namespace.split("/") if part)
+    for entry in manager["Displays"] + manager["Tools"]:
+        for key in entry.keys() & {"Topic", "Description Topic"}:
+            entry[key]["Value"] = root + entry[key]["Value"]
+        for key in entry.keys() & {"Interactive Markers Namespace"}:
+            entry[key] = root + entry[key]
+
+    appearance, base_pose = build_appearance(robot), robot.base_pose.matrix()
+    view = viewpoint(base_pose, appearance.reach, flat=appearance.flat)
+    # An orbit camera follows its target frame's position, but keeps the fixed frame's axes.
+    manager["Views"]["Current"] |= {
+        "Target Frame": f"{tf_prefix.lstrip('/')}base_link",
+        "Focal Point": dict(zip("XYZ", (view.focus - base_pose[:3, 3]).tolist(), strict=True)),
+        "Distance": view.distance,
+        "Yaw": view.yaw,
+        "Pitch": view.pitch,
+    }
+
+    folder = tempfile.mkdtemp(prefix="lissom-")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    path = Path(folder) / name
+    path.write_text(yaml.safe_dump(config, sort_keys=False), encoding="utf-8")
+    return path

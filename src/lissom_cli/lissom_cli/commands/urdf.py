@@ -1,0 +1,36 @@
+"""`lissom urdf`: print a robot's URDF."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from lissom_cli.arguments import Robot, TfPrefix
+
+app = typer.Typer()
+
+
+@app.command()
+def urdf(
+    robot: Robot,
+    output: Annotated[
+        Path | None,
+        typer.Option("-o", "--output", metavar="OUT", help="Write here, not to standard output."),
+    ] = None,
+    tf_prefix: TfPrefix = "",
+) -> None:
+    """Print a robot's URDF."""
+    from lissom_bringup.description import robot_description
+    from lissom_bringup.share import find_robot
+    from lissom_core.errors import InputError
+    from lissom_core.text import write_text
+
+    path = find_robot(robot)
+    text = robot_description(path, tf_prefix)
+    if output is None:
+        sys.stdout.buffer.write(text.encode())  # XML is UTF-8 whatever the locale
+    elif output.exists() and output.samefile(path):
+        raise InputError(f"{output}: is the robot file itself. Name another output.")
+    else:
+        write_text(output, text)

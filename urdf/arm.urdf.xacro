@@ -1,0 +1,17 @@
+<?xml version="1.0"?>
+<!-- One arm, standing in `world` where its robot file puts it. -->
+<robot xmlns:xacro="http://www.ros.org/wiki/xacro" name="arm">
+  <xacro:arg name="robot_file" default=""/>
+  <xacro:arg name="tf_prefix" default=""/>
+  <xacro:include filename="arm_macro.xacro"/>
+
+  <xacro:unless value="${len(xacro.arg('robot_file')) > 0}">
+    ${xacro.fatal('Name the robot file with robot_file:=/absolute/path.yaml')}
+  </xacro:unless>
+  <xacro:attribute name="name"
+                   value="${xacro.load_yaml(xacro.arg('robot_file')).get('name', 'arm')}"/>
+
+  <link name="world"/>
+  <!-- The inner quotes stop xacro from reading a prefix such as 01 as a number. -->
+  <xacro:lissom_arm robot_file="'${xacro.arg('robot_file')}'" prefix="'${xacro.arg('tf_prefix')}'"/>
+</robot>

@@ -1,0 +1,52 @@
+<?xml version="1.0"?>
+<!-- Rigid links along +x that turn about +z. A joint's position is what its sensor reads. -->
+<robot xmlns:xacro="http://www.ros.org/wiki/xacro">
+
+  <xacro:macro name="lissom_planar_chain">
+    <xacro:property name="links" value="${list(map(float, robot['links']))}"/>
+    <xacro:property name="body_radius" value="${float(robot.get('body_radius') or 0.12 * min(links))}"/>
+    <xacro:property name="muscles" value="${robot.get('muscles')}"/>
+    <xacro:property name="joint_speed" value="${radians(float(motion.get('max_joint_speed_deg', 45)))}"/>
+    <!-- One number for all joints, or a list with one for each. -->
+    <xacro:property name="pick"
+                    value="${lambda value, joint: float(value[(joint - 1) % len(value)] if python.isinstance(value, list) else value)}"/>
+
+    <link name="${prefix}base_link">
+      <xacro:lissom_cylinder radius="${body_radius}" length="${2.2 * body_radius}" centre="0 0 0"
+                             finish="metal"/>
+    </link>
+    <xacro:lissom_repeat each="lissom_link" first="1" last="${len(links)}"/>
+    <xacro:lissom_tool last_link="link${len(links)}" reach="${links[-1]}"/>
+  </xacro:macro>
+
+  <xacro:macro name="lissom_link" params="number">
+    <xacro:property name="span" value="${links[number - 1]}"/>
+    <xacro:property name="travel" value="${radians(pick(robot['joint_limit_deg'], number))}"/>
+    <xacro:property name="offset" value="${radians(pick(robot.get('joint_offset_deg', 0), number))}"/>
+    <!-- Muscles centre a joint whatever its sensor reads; a servo centres on its own zero. -->
+    <xacro:property name="middle" value="${0 if muscles is None else -offset}"/>
+    <xacro:property name="mass"
+                    value="${nominal_density * pi * body_radius**2 * span if muscles is None else pick(muscles.get('mass', 0.2), number)}"/>
+    <xacro:property name="mass_centre" value="${pick((muscles or dict()).get('mass_centre', 0.5), number)}"/>
+
+    <joint name="${prefix}joint${number}" type="revolute">
+      <parent link="${prefix}${'base_link' if number == 1 else 'link%d' % (number - 1)}"/>
+      <child link="${prefix}link${number}"/>
+      <origin xyz="${0 if number == 1 else links[number - 2]} 0 0" rpy="0 0 ${offset}"/>
+      <axis xyz="0 0 1"/>
+      <limit lower="${middle - travel}" upper="${middle + travel}" effort="${nominal_effort}"
+             velocity="${joint_speed}"/>
+      <xacro:if value="${muscles is not None}">
+        <dynamics damping="${pick(muscles.get('damping', 0.15), number)}"/>
+      </xacro:if>
+    </joint>
+    <link name="${prefix}link${number}">
+      <xacro:lissom_cylinder radius="${body_radius}" length="${span}" centre="${span / 2} 0 0"
+                             turn="0 ${pi / 2} 0" finish="body"/>
+      <xacro:lissom_cylinder radius="${body_radius}" length="${2.1 * body_radius}" centre="0 0 0"
+                             finish="metal"/>
+      <xacro:lissom_inertial mass="${mass}" radius="${body_radius}" length="${span}"
+                             centre="${mass_centre * span} 0 0" turn="0 ${pi / 2} 0"/>
+    </link>
+  </xacro:macro>
+</robot>
