@@ -15,6 +15,7 @@ from lissom_core.protocols import Solution
 
 # The barrier's cost has wholly replaced the coil once that is this share of a range past a limit.
 HANDOVER = 0.15
+LEAST_BARRIER = 1e-6  # holds a joint about a thousandth of its range off the limit
 
 
 class CoilSolver:
@@ -87,7 +88,7 @@ class CoilSolver:
             failure = shortfall(self.kinematics, target, miss, 0.0)
             return Solution(angles, not failure, math.hypot(miss, target.height), "coil", failure)
         preferred = angles + share * (self._middle - angles)
-        barrier = max(share**2, 1e-6)
+        barrier = max(share**2, LEAST_BARRIER)
         solution = self._barrier.minimise(target, previous, lower, upper, preferred, barrier)
         joint = (np.abs(angles - self._middle) / (upper - lower)).argmax()
         angle = math.degrees(self.kinematics.to_values(angles)[joint])

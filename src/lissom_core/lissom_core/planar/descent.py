@@ -24,7 +24,9 @@ NEARBY = 0.2  # a target this near to the previous tool position continues a pat
 MUCH_NEARER = 0.05  # what another branch must gain to take over while the target is out of reach
 HEADING_LEVER = 0.2
 MAX_STEPS = 300
+LOOSE, TIGHT = 3e-4, 1e-6  # the first softness from a seed and along a path, over the chain's own
 SEEDS = 16
+WAVE = 1.3  # radians along the chain that each pair of seeds adds to its wave
 
 
 @kernel
@@ -111,9 +113,6 @@ def _seed(problem: Problem, number: int, angles: Array, work: Workspace) -> None
     angles[0] += min(max(math.atan2(aim.imag, aim.real), -most), most)
 
 
-WAVE = 1.3
-
-
 @kernel
 def _softness(problem: Problem) -> tuple[float, float]:
     """Return a spring that lets the chain find its shape, and one that follows a path."""
@@ -122,11 +121,8 @@ def _softness(problem: Problem) -> tuple[float, float]:
         compliance += (problem.upper[i] - problem.lower[i]) ** 2 / 16.0
     # Near full stretch a soft spring would let the chain straighten, and so forget its curl.
     slack = 1.0 - abs(problem.target)
-    loose = compliance * min(SOFT, 0.01 * slack if slack > 1e-9 else 1.0)
-    return loose, min(loose, 1e-6 * compliance)
-
-
-SOFT = 3e-4
+    loose = compliance * min(LOOSE, 0.01 * slack if slack > 1e-9 else 1.0)
+    return loose, min(loose, TIGHT * compliance)
 
 
 @kernel
@@ -171,8 +167,10 @@ def search(
 
     if not (on_path and miss < ON_TARGET):
         seed = np.empty(size)
+        # A heading, or a tight curl, makes more minima than the two arcs.
+        enough = 2 if free and abs(target) > 0.5 else 8
         for number in range(SEEDS):
-            if number >= FIRST and (miss < ON_TARGET or abs(target) > 1.0 + NEARBY):
+            if number >= enough and (miss < ON_TARGET or abs(target) > 1.0 + NEARBY):
                 break
             _seed(problem, number, seed, work)
             seed_score, seed_miss = descend(problem, seed, loose, score, work)
@@ -184,6 +182,3 @@ def search(
 
     evaluate(problem, angles, work)
     return math.hypot(work.miss[0], work.miss[1]), work.miss[2] / HEADING_LEVER, jumped
-
-
-FIRST = 2

@@ -1,15 +1,12 @@
 """A planar arm of hobby servos, which have backlash and give no feedback."""
 
-import copy
-from dataclasses import replace
-
 import numpy as np
 
 from lissom_core.arrays import Array
 from lissom_core.planar.arm import PlanarArm
 from lissom_core.planar.servo_calibration import ServoCalibration
 from lissom_core.planar.servo_plant import APPROACH_SIGN, ServoPlant
-from lissom_core.protocols import Plant, Solution, Solver
+from lissom_core.protocols import Plant, Solver
 from lissom_core.robot_file import PlanarFile
 from lissom_core.robot_file.fields import each
 
@@ -64,32 +61,6 @@ class ServoArm(PlanarArm):
     def _solver(self, method: str | None) -> Solver:
         if method not in (None, "coil") or not self._take_up.any():
             return super()._solver(method)
-        from lissom_core.planar.coil import CoilSolver
+        from lissom_core.planar.run_up import RunUpSolver
 
-        roomy = copy.copy(self.kinematics)
-        most = (roomy.upper - roomy.lower) / 2
-        roomy.lower = roomy.lower + self._take_up.clip(0, most)
-        roomy.upper = roomy.upper + self._take_up.clip(-most, 0)
-        return RunUpSolver(CoilSolver(roomy, self.robot.elbow), super()._solver(method))
-
-
-class RunUpSolver:
-    """Prefers poses that leave each joint room to take up its backlash inside its limits."""
-
-    def __init__(self, roomy: Solver, full: Solver) -> None:
-        self._roomy, self._full = roomy, full
-
-    def solve(
-        self, position: Array, direction: Array | None = None, previous: Array | None = None
-    ) -> Solution:
-        solution = self._roomy.solve(position, direction, previous)
-        if solution.reached:
-            return solution
-        solution = self._full.solve(position, direction, previous)
-        if not solution.reached:
-            return solution
-        warning = "A joint ends too near its limit to take up its backlash, and may stop short."
-        return replace(solution, message=f"{solution.message} {warning}".strip())
-
-    def violation(self, coordinates: Array) -> str | None:
-        return self._full.violation(coordinates)
+        return RunUpSolver(self.kinematics, self.robot.elbow, self._take_up)
