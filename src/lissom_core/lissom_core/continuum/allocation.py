@@ -1,0 +1,44 @@
+"""From the generalised forces that a section needs to its muscles' pressures."""
+
+import numpy as np
+
+from lissom_core.arrays import Array
+from lissom_core.continuum.model import Model
+
+
+class Allocation:
+    """pressures = `gain` @ forces + `bias`.
+
+    Where more muscles than coordinates leave a choice, this takes the pressures nearest to
+    mid-range.
+    """
+
+    def __init__(self, model: Model, max_pressure: float) -> None:
+        self.max_pressure = max_pressure
+        self.actuation = model.actuation * model.free[:, None]
+        self.gain: Array = np.ascontiguousarray(np.linalg.pinv(self.actuation) * model.free)
+        middle = np.full(model.friction.size, max_pressure / 2)
+        self.bias: Array = middle - self.gain @ self.actuation @ middle
+
+        self._section = np.argmax(model.muscle_rows[:, ::3], axis=1)
+        self._firsts = np.flatnonzero(np.diff(self._section, prepend=-1))
+        bending = np.delete(model.actuation, np.s_[::3], axis=0)
+        unbent = np.ones(middle.size) - np.linalg.pinv(bending) @ bending.sum(axis=1)
+        self._unbent = np.maximum(unbent, 0.05)  # pressures that rise together and bend nothing
+
+    def pressures(self, forces: Array) -> Array:
+        """Return the pressures that give `forces`, within the valves' range or not."""
+        pressures: Array = self.gain @ forces + self.bias
+        return pressures
+
+    def saturate(self, pressures: Array) -> Array:
+        """Bring pressures into range, giving up a section's length before its bend.
+
+        An error in bend is multiplied by the rest of the arm's length; one in length is not.
+        """
+        if pressures.min() >= 0.0 and pressures.max() <= self.max_pressure:
+            return pressures
+        least = np.maximum.reduceat(-pressures / self._unbent, self._firsts)
+        most = np.minimum.reduceat((self.max_pressure - pressures) / self._unbent, self._firsts)
+        shift = np.where(least > most, (least + most) / 2, np.clip(0.0, least, most))
+        return np.clip(pressures + shift[self._section] * self._unbent, 0.0, self.max_pressure)

@@ -1,0 +1,137 @@
+"""The barrier cost of a continuum arm's pose, its distance from a target, and their derivatives.
+
+Each limit with usage u costs u^2 - ln(1 - u^2), as in the muscle paper.
+"""
+
+import math
+from typing import NamedTuple
+
+from lissom_core.arrays import Array
+from lissom_core.continuum.chain import point_jacobian, tool_frame
+from lissom_core.continuum.inertia import weight_forces
+from lissom_core.continuum.limits import Bounds, fill_usage
+from lissom_core.kernel import kernel
+from lissom_core.vectors import cross
+
+NUDGE = 1e-7  # of a coordinate, to take second derivatives from the analytic first ones
+
+
+class Task(NamedTuple):
+    """One IK problem."""
+
+    bounds: Bounds
+    free: Array  # 1 for a coordinate that can change, else 0
+    metric: Array  # for each coordinate, the squared usage that a unit of it stands for
+    target: Array  # position, then direction
+    lever: float  # metres that a unit of error in direction counts for; 0 to ignore it
+    anchor: Array  # the coordinates to stay near
+    nearness: float  # the weight of doing so
+
+
+@kernel
+def cost(task: Task, q: Array, usage: Array, scratch: Array) -> float:
+    """Return the cost, which is infinite beyond a limit, and fill `usage`."""
+    if not fill_usage(task.bounds, q, usage, scratch) < 1.0:
+        return math.inf
+    total = 0.0
+    for row in range(usage.size):
+        total += usage[row] ** 2 - math.log(1.0 - usage[row] ** 2)
+    for section in range(q.size // 3):
+        squared = q[3 * section + 1] ** 2 + q[3 * section + 2] ** 2
+        squared /= task.bounds.max_bends[section] ** 2
+        total += squared - math.log(1.0 - squared)
+    for i in range(q.size):
+        total += task.nearness * task.metric[i] * (q[i] - task.anchor[i]) ** 2
+    return total
+
+
+@kernel
+def miss(task: Task, q: Array, residual: Array) -> float:
+    """Fill the tool's six offsets from the target, and return their sum of squares."""
+    axes, point = tool_frame(q, task.bounds.masses.tool)
+    total = 0.0
+    for k in range(3):
+        residual[k] = point[k] - task.target[k]
+        residual[3 + k] = task.lever * (axes[2][k] - task.target[3 + k])
+        total += residual[k] ** 2 + residual[3 + k] ** 2
+    return total
+
+
+@kernel
+def miss_jacobian(task: Task, q: Array, jacobian: Array) -> None:
+    """Fill the derivative of `miss`'s offsets."""
+    axes, _ = point_jacobian(q, float(q.size // 3), task.bounds.masses.tool, jacobian)
+    for i in range(q.size):
+        swing = cross((jacobian[3, i], jacobian[4, i], jacobian[5, i]), axes[2])
+        for k in range(3):
+            jacobian[k, i] *= task.free[i]
+            jacobian[3 + k, i] = task.lever * swing[k] * task.free[i]
+
+
+@kernel
+def usage_jacobian(bounds: Bounds, q: Array, slopes: Array, scratch: Array) -> None:
+    """Fill the derivative of each limit's usage. `scratch` has five rows."""
+    cables = slopes.shape[0] - bounds.weight_rows.shape[0]
+    for row in range(slopes.shape[0]):
+        for i in range(q.size):
+            slopes[row, i] = bounds.rows[row, i]
+    if cables == slopes.shape[0]:
+        return
+    weight_forces(bounds.masses, q, scratch[3], scratch)
+    for i in range(q.size):
+        kept = q[i]
+        q[i] += NUDGE
+        weight_forces(bounds.masses, q, scratch[4], scratch)
+        q[i] = kept
+        for row in range(cables, slopes.shape[0]):
+            change = 0.0
+            for j in range(q.size):
+                change += bounds.weight_rows[row - cables, j] * (scratch[4, j] - scratch[3, j])
+            slopes[row, i] -= change / NUDGE
+
+
+@kernel
+def cost_derivatives(
+    task: Task, q: Array, usage: Array, slopes: Array, gradient: Array, hessian: Array
+) -> None:
+    """Fill the cost's gradient, and its Hessian's lower triangle with usages taken as linear."""
+    for i in range(q.size):
+        gradient[i] = 2.0 * task.nearness * task.metric[i] * (q[i] - task.anchor[i])
+        for j in range(i):
+            hessian[i, j] = 0.0
+        hessian[i, i] = 2.0 * task.nearness * task.metric[i]
+    for row in range(usage.size):
+        u = usage[row]
+        wall = 1.0 / (1.0 - u * u)
+        slope, curvature = 2.0 * u * (1.0 + wall), 2.0 + 2.0 * (1.0 + u * u) * wall * wall
+        for i in range(q.size):
+            if slopes[row, i] != 0.0:
+                gradient[i] += slope * slopes[row, i]
+                for j in range(i + 1):
+                    hessian[i, j] += curvature * slopes[row, i] * slopes[row, j]
+    for section in range(q.size // 3):
+        x, y = 3 * section + 1, 3 * section + 2
+        unit = 2.0 / task.bounds.max_bends[section] ** 2
+        wall = 1.0 / (1.0 - 0.5 * unit * (q[x] ** 2 + q[y] ** 2))
+        for i in range(x, y + 1):
+            gradient[i] += (1.0 + wall) * unit * q[i]
+            hessian[i, i] += (1.0 + wall) * unit
+            for j in range(x, i + 1):
+                hessian[i, j] += (wall * unit) ** 2 * q[i] * q[j]
+
+
+@kernel
+def miss_curvature(
+    task: Task, q: Array, jacobian: Array, multipliers: Array, curvature: Array, scratch: Array
+) -> None:
+    """Fill the lower triangle of the Hessian of `multipliers` times the offsets."""
+    for i in range(q.size):
+        kept = q[i]
+        q[i] += NUDGE
+        miss_jacobian(task, q, scratch)
+        q[i] = kept
+        for j in range(i + 1):
+            change = 0.0
+            for k in range(6):
+                change += multipliers[k] * (scratch[k, j] - jacobian[k, j])
+            curvature[i, j] = change / NUDGE

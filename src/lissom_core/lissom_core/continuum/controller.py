@@ -1,0 +1,131 @@
+"""Pressure control of a continuum arm: feed-forward, scheduled PI, and a delay predictor."""
+
+import math
+
+import numpy as np
+
+from lissom_core.arrays import Array
+from lissom_core.continuum.allocation import Allocation
+from lissom_core.continuum.dynamics import Dynamics
+from lissom_core.continuum.kinematics import ContinuumKinematics
+from lissom_core.continuum.model import build_model
+from lissom_core.continuum.predictor import Forecast, Predictor
+from lissom_core.errors import InputError
+from lissom_core.robot_file import ContinuumFile, RobotFile
+
+STEP_RANGE = (1e-4, 0.1)  # seconds; a step outside this is taken as its nearer end
+SMOOTHING = 0.03  # seconds, of the setpoint's acceleration
+HANDOVER = 0.1  # seconds over which a change of gains takes hold
+SCHEDULE_DISTANCE = 0.05  # change in the coordinates after which the gains are worked out anew
+UNWINDING = 20.0  # 1/s at which the integral gives up what the valves cannot deliver
+
+
+class ContinuumController:
+    """See `lissom_core.protocols.Controller`. It knows only the robot file's nominal model.
+
+    The gains are matrices: multiples of the arm's stiffness, gravity's share included, and of
+    its inertia, both at the working point. Each muscle thus answers for its neighbours.
+    """
+
+    def __init__(self, robot: ContinuumFile) -> None:
+        self._kinematics = ContinuumKinematics(robot)
+        self._configure(robot)
+        self.reset(self._kinematics.to_values(self._kinematics.rest))
+
+    def reset(self, measured: Array) -> None:
+        """Start afresh on a vented arm."""
+        coordinates = self._kinematics.to_coordinates(measured)
+        self._predictor = Predictor(self._dynamics, self._valves, coordinates)
+        self._integral = np.zeros(self._dynamics.size)
+        self._velocity = np.zeros(self._dynamics.size)
+        self._acceleration = np.zeros(self._dynamics.size)
+        self._output: Array = np.zeros(self._dynamics.muscle_count)
+        self._offset = np.zeros(self._dynamics.muscle_count)
+        self._schedule(coordinates)
+        self._changed = True
+
+    def retune(self, robot: RobotFile) -> None:
+        """Take new gains or a new payload without a jump."""
+        if not isinstance(robot, ContinuumFile):
+            raise InputError("A continuum arm's controller needs a continuum robot file.")
+        self._configure(robot)
+        self._predictor.change_model(self._dynamics)
+        self._schedule(self._working_point)
+        self._changed = True
+
+    def update(self, setpoint: Array, velocity: Array, measured: Array, step: float) -> Array:
+        """Return the pressure commands in pascals.
+
+        Raises:
+            InputError: if the measurements are so wild that the model diverges.
+        """
+        step = min(max(step, STEP_RANGE[0]), STEP_RANGE[1])
+        wanted = self._kinematics.to_coordinates(setpoint)
+        actual = self._kinematics.to_coordinates(measured)
+        self._follow(self._kinematics.shape_matrix @ velocity, step)
+        moved = wanted - self._working_point
+        if moved @ moved > SCHEDULE_DISTANCE**2:
+            self._schedule(wanted)
+
+        self._predictor.observe(actual, step, self._inertia, self._gains.observer_bandwidth)
+        ahead = self._predictor.forecast()
+        self._integral += self._integral_rate * step * (self._stiffness @ (wanted - actual))
+        demand = self._allocation.pressures(self._forces(wanted, ahead))
+        possible = self._allocation.saturate(demand)
+        if possible is not demand:
+            self._unwind(self._allocation.actuation @ (possible - demand), step)
+
+        command = ahead.pressures + self._gains.valve_speedup * (possible - ahead.pressures)
+        if self._changed:
+            self._offset, self._changed = self._output - command, False
+        self._output = self._allocation.saturate(command + self._offset)
+        self._offset *= math.exp(-step / HANDOVER)
+        self._predictor.valves.command(self._output)
+        return self._output
+
+    def _configure(self, robot: ContinuumFile) -> None:
+        self._dynamics = Dynamics(build_model(robot))
+        self._valves = valves = robot.require(robot.valves, "valves", "pressure control")
+        self._allocation = Allocation(self._dynamics.model, valves.max_pressure)
+        self._gains = gains = robot.control
+        self._lag = max(valves.lag, valves.vent_lag or 0.0) / gains.valve_speedup
+        # What is left of the valves' slowness sets how fast the loop can be.
+        response = self._lag + valves.delay + 1.0 / gains.observer_bandwidth
+        self._integral_rate = 0.25 / response if gains.integral is None else gains.integral
+        self._damping_rate = 1.2 / response if gains.damping is None else gains.damping
+
+    def _schedule(self, coordinates: Array) -> None:
+        self._working_point = coordinates
+        self._inertia = self._dynamics.inertia(coordinates, np.zeros(coordinates.size))[0]
+        springs = self._dynamics.model.stiffness
+        # Where gravity softens a mode, the gain must not follow it down, or even turn round.
+        values, modes = np.linalg.eigh(self._dynamics.static_stiffness(coordinates) - springs)
+        self._stiffness = springs + (modes * np.abs(values)) @ modes.T
+
+    def _follow(self, velocity: Array, step: float) -> None:
+        change = velocity - self._velocity - step * self._acceleration
+        self._acceleration += change / (step + SMOOTHING)
+        self._velocity = velocity
+
+    def _forces(self, wanted: Array, ahead: Forecast) -> Array:
+        """Return the generalised forces that the chambers should give after the delay."""
+        model, delay = self._dynamics.model, self._valves.delay
+        velocity = self._velocity + delay * self._acceleration
+        position = wanted + delay * (self._velocity + velocity) / 2
+        late_velocity = velocity + self._lag * self._acceleration
+        late_position = position + self._lag * velocity
+        inertia, weight = self._dynamics.inertia(late_position, late_velocity)
+        friction = (model.friction * self._predictor.state.grip) @ model.muscle_rows
+        forward = model.stiffness @ (late_position - model.rest) + model.damping @ late_velocity
+        forward += friction - weight - self._predictor.state.load
+        acceleration = self._acceleration + self._damping_rate * (velocity - ahead.velocity)
+        feedback = self._gains.proportional * (self._stiffness @ (position - ahead.coordinates))
+        forces: Array = forward + inertia @ acceleration + feedback + self._integral
+        return forces
+
+    def _unwind(self, shortfall: Array, step: float) -> None:
+        """Shrink the integral where it pushes into saturation, but never past zero."""
+        relief = min(UNWINDING * step, 1.0) * shortfall
+        self._integral = np.clip(
+            self._integral + relief, np.minimum(self._integral, 0), np.maximum(self._integral, 0)
+        )

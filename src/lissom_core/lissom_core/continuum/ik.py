@@ -1,0 +1,127 @@
+"""Inverse kinematics of a continuum arm, within its stroke and its valves' range."""
+
+import math
+
+import numpy as np
+
+from lissom_core.arrays import Array, vector
+from lissom_core.continuum.barrier import Task
+from lissom_core.continuum.kinematics import ContinuumKinematics
+from lissom_core.continuum.limits import Limits, worst_usages
+from lissom_core.continuum.newton import descend
+from lissom_core.continuum.seeds import feasible_poses
+from lissom_core.errors import InputError
+from lissom_core.protocols import Solution
+from lissom_core.robot_file import ContinuumFile
+
+REACHED = 1e-6  # metres, and the same for the direction's error times the lever
+NEARNESS = 2.0  # the weight of staying near the previous pose; the barrier's own is about 2
+RESTARTS = 8
+FARTHEST = 100.0  # arm lengths; a target beyond is moved in along its ray, for the arithmetic
+
+
+class ContinuumSolver:
+    """The barrier method; see `lissom_core.protocols.Solver`."""
+
+    def __init__(self, robot: ContinuumFile) -> None:
+        """Raises InputError if the arm can hold no pose at all."""
+        self.kinematics = kinematics = ContinuumKinematics(robot)
+        self.limits = Limits(robot)
+        self.span = sum(sum(section.stroke) / 2 for section in robot.sections)
+        self._free = np.zeros(kinematics.size)
+        self._free[kinematics.free] = 1.0
+        self._metric = (self.limits.bounds.rows[: len(kinematics.names)] ** 2).sum(axis=0)
+        self.seeds = feasible_poses(robot, self.limits)
+        """Poses inside the limits, the most central first."""
+        tips = kinematics.tips(self.seeds)
+        self._seed_points = np.ascontiguousarray(tips[:, :3, 3])
+        self._seed_directions = np.ascontiguousarray(tips[:, :3, 2])
+        # A start near a limit is a poor one, so it counts as further from any target.
+        crowding = 0.2 * self.span * worst_usages(self.limits.bounds, self.seeds)
+        self._seed_handicaps = (self._seed_points**2).sum(axis=1) + crowding**2
+
+    def violation(self, coordinates: Array) -> str | None:
+        """Name the limit that a pose breaks, or return None."""
+        return self.limits.violation(coordinates)
+
+    def solve(
+        self, position: Array, direction: Array | None = None, previous: Array | None = None
+    ) -> Solution:
+        """Return a pose with `tool0` at `position`, or the nearest that the limits allow.
+
+        Raises:
+            InputError: if the target or `previous` is not finite.
+        """
+        position = vector(position, 3, "target coordinates")
+        task = self._task(position, direction, previous)
+        best, least = self.seeds[0], math.inf
+        if previous is not None:
+            best, least = self._descend(task, self._inside(task.anchor))
+        if least > REACHED:
+            # Out of reach, a far-off pose must be clearly nearer to be worth swinging round to.
+            margin = 0.0 if previous is None else 0.05 * self.span
+            worthwhile = least - margin
+            for start in self._starts(task):
+                found, distance = self._descend(task, start)
+                if distance <= REACHED:
+                    best, least = found, distance
+                    break
+                if distance < min(least, worthwhile):
+                    best, least = found, distance
+        return self._solution(task, best, position, reached=least <= REACHED)
+
+    def _task(self, position: Array, direction: Array | None, previous: Array | None) -> Task:
+        distance = math.hypot(*position.tolist())
+        if not math.isfinite(distance):
+            raise InputError("The target is not finite.")
+        target, lever = np.zeros(6), 0.0
+        target[:3] = position * (FARTHEST * self.span / max(distance, FARTHEST * self.span))
+        if direction is not None:
+            norm = math.hypot(*vector(direction, 3, "direction components").tolist())
+            if not 0.0 < norm < math.inf:
+                raise InputError("The direction must be finite and not zero.")
+            target[3:], lever = np.asarray(direction) / norm, 0.25 * self.span
+        anchor, nearness = self.seeds[0], 0.0
+        if previous is not None:
+            anchor, nearness = vector(previous, self.kinematics.size, "coordinates"), NEARNESS
+            if not np.isfinite(anchor).all():
+                raise InputError("The previous pose is not finite.")
+        return Task(self.limits.bounds, self._free, self._metric, target, lever, anchor, nearness)
+
+    def _inside(self, pose: Array) -> Array:
+        """Return `pose`, moved towards the most central one until it is clear of the limits."""
+        away = (pose - self.seeds[0]) * self._free
+        for share in (1.0, 0.99, 0.95, 0.8, 0.5, 0.2):
+            moved: Array = self.seeds[0] + share * away
+            if self.limits.usage(moved)[1] < 0.995:
+                return moved
+        return np.array(self.seeds[0])
+
+    def _starts(self, task: Task) -> Array:
+        scores = self._seed_handicaps - 2.0 * (self._seed_points @ task.target[:3])
+        if task.lever:
+            scores -= 2.0 * task.lever**2 * (self._seed_directions @ task.target[3:])
+        count = min(RESTARTS, scores.size)
+        nearest = np.argpartition(scores, count - 1)[:count]
+        starts: Array = self.seeds[nearest[np.argsort(scores[nearest])]]
+        return starts
+
+    def _descend(self, task: Task, pose: Array) -> tuple[Array, float]:
+        descend(task, pose, self.span)
+        tip = self.kinematics.tip(pose)
+        distance = math.dist(tip[:3, 3].tolist(), task.target[:3].tolist())
+        if task.lever:
+            distance = math.hypot(distance, task.lever * math.dist(tip[:3, 2], task.target[3:]))
+        return pose, distance
+
+    def _solution(self, task: Task, pose: Array, position: Array, *, reached: bool) -> Solution:
+        tip = self.kinematics.tip(pose)
+        error = math.dist(tip[:3, 3].tolist(), position.tolist())
+        message = ""
+        if not reached:
+            message = f"The target is out of reach: the nearest pose is {1e3 * error:.4g} mm away"
+            if task.lever:
+                angle = math.acos(min(max(tip[:3, 2] @ task.target[3:], -1.0), 1.0))
+                message += f" and points {math.degrees(angle):.3g} degrees off"
+            message += "."
+        return Solution(pose.copy(), reached, error, "barrier", message)

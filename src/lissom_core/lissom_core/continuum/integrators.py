@@ -1,0 +1,156 @@
+"""Step the equations of motion: a stable implicit method, Euler, and Runge-Kutta 4.
+
+The implicit method is Alexander's two-stage, second-order, L-stable Runge-Kutta scheme. Each
+stage takes one Newton step with the springs and dampers, where the stiffness lies, as Jacobian.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from lissom_core.arrays import Array
+from lissom_core.cholesky import factor, substitute
+from lissom_core.continuum.inertia import inertia_terms
+from lissom_core.continuum.model import Model
+from lissom_core.kernel import kernel
+
+GAMMA = 1.0 - math.sqrt(0.5)
+EULER = np.array([[0.0, 1.0]])  # for each stage: its time within the step, and its weight
+RK4 = np.array([[0.0, 1 / 6], [0.5, 1 / 3], [0.5, 1 / 3], [1.0, 1 / 6]])
+
+
+class State(NamedTuple):
+    """An arm in motion. The integrators change the arrays in place."""
+
+    coordinates: Array
+    velocity: Array
+    acceleration: Array  # the last one found, which is the next step's first guess
+    grip: Array  # each muscle's friction, from -1 to 1
+    load: Array  # generalised forces from outside the model
+
+
+@kernel
+def slide(grip: float, travel: float, slip: float) -> float:
+    """Return a muscle's friction state after it has moved by `travel` (Dahl's model)."""
+    side = 1.0 if travel > 0.0 else -1.0
+    return side + (grip - side) * math.exp(-abs(travel) / slip)
+
+
+@kernel
+def _travel(model: Model, muscle: int, start: Array, end: Array) -> float:
+    total = 0.0
+    for i in range(start.size):
+        total += model.muscle_rows[muscle, i] * (end[i] - start[i])
+    return total
+
+
+@kernel
+def _accelerate(
+    model: Model,
+    state: State,
+    pressures: Array,
+    row: int,
+    share: float,
+    reach: float,
+    matrix: Array,
+    work: Array,
+) -> None:
+    """Correct the acceleration in `work[2]`, at the coordinates `work[0]` and velocity `work[1]`.
+
+    The pressures lie `share` of the way from `row` to the next. `reach` is the time for which
+    the correction will act on this very stage: 0 in an explicit method.
+    """
+    q, v, a, force = work[0], work[1], work[2], work[3]
+    inertia_terms(model.masses, q, v, matrix, force, work[4:13])
+    for i in range(q.size):
+        force[i] += state.load[i] - matrix[i, i] * a[i]
+        for j in range(i):
+            force[i] -= matrix[i, j] * a[j]
+            force[j] -= matrix[i, j] * a[i]
+        first = i - i % 3
+        for j in range(first, first + 3):
+            force[i] -= model.stiffness[i, j] * (q[j] - model.rest[j]) + model.damping[i, j] * v[j]
+            if j <= i:
+                matrix[i, j] += reach * (model.damping[i, j] + reach * model.stiffness[i, j])
+    for muscle in range(state.grip.size):
+        pressure = (1.0 - share) * pressures[row, muscle] + share * pressures[row + 1, muscle]
+        drag = sticking = 0.0
+        if model.friction[muscle] > 0.0:
+            travel = _travel(model, muscle, state.coordinates, q)
+            drag = model.friction[muscle] * slide(state.grip[muscle], travel, model.slip[muscle])
+            sticking = 2.0 * model.friction[muscle] / model.slip[muscle] * reach * reach
+        for i in range(q.size):
+            lever = model.muscle_rows[muscle, i]
+            if lever != 0.0:
+                force[i] += model.actuation[i, muscle] * pressure - lever * drag
+                for j in range(i - i % 3, i + 1):
+                    matrix[i, j] += sticking * lever * model.muscle_rows[muscle, j]
+    for i in range(q.size):
+        if model.free[i] == 0.0:
+            for j in range(q.size):
+                matrix[i, j] = matrix[j, i] = 0.0
+            matrix[i, i], force[i] = 1.0, 0.0
+    solvable = factor(matrix)
+    substitute(matrix, force)
+    for i in range(q.size):
+        a[i] += force[i] if solvable else math.nan
+
+
+@kernel
+def _commit(model: Model, state: State, q: Array, v: Array, a: Array, record: Array) -> None:
+    for muscle in range(state.grip.size):
+        if model.friction[muscle] > 0.0:
+            travel = _travel(model, muscle, state.coordinates, q)
+            state.grip[muscle] = slide(state.grip[muscle], travel, model.slip[muscle])
+    for i in range(q.size):
+        state.coordinates[i] = record[i] = q[i]
+        state.velocity[i], state.acceleration[i] = v[i], a[i]
+
+
+@kernel
+def run_implicit(model: Model, state: State, pressures: Array, step: float, path: Array) -> None:
+    """Take a step between each two rows of `pressures`, and record its end in `path`."""
+    size = state.coordinates.size
+    matrix, work = np.empty((size, size)), np.empty((15, size))
+    q, v, a, known_q, known_v = work[0], work[1], work[2], work[13], work[14]
+    reach = GAMMA * step
+    for i in range(size):
+        v[i], a[i] = state.velocity[i], state.acceleration[i]
+    for row in range(pressures.shape[0] - 1):
+        for stage in range(2):
+            earlier = stage * (step - reach)
+            for i in range(size):
+                known_q[i] = state.coordinates[i] + earlier * v[i]
+                known_v[i] = state.velocity[i] + earlier * a[i]
+                v[i] = known_v[i] + reach * a[i]
+                q[i] = known_q[i] + reach * v[i]
+            _accelerate(model, state, pressures, row, 1.0 if stage else GAMMA, reach, matrix, work)
+            for i in range(size):
+                v[i] = known_v[i] + reach * a[i]
+                q[i] = known_q[i] + reach * v[i]
+        _commit(model, state, q, v, a, path[row + 1])
+
+
+@kernel
+def run_explicit(
+    model: Model, state: State, pressures: Array, step: float, path: Array, stages: Array
+) -> None:
+    """Do as `run_implicit`, with the `stages` of `EULER` or `RK4`."""
+    size = state.coordinates.size
+    matrix, work = np.empty((size, size)), np.zeros((15, size))
+    q, v, a, next_q, next_v = work[0], work[1], work[2], work[13], work[14]
+    for row in range(pressures.shape[0] - 1):
+        for i in range(size):
+            next_q[i], next_v[i] = state.coordinates[i], state.velocity[i]
+        for stage in range(stages.shape[0]):
+            share, weight = stages[stage, 0], stages[stage, 1]
+            for i in range(size):
+                q[i] = state.coordinates[i] + share * step * v[i]
+                v[i] = state.velocity[i] + share * step * a[i]
+                a[i] = 0.0
+            _accelerate(model, state, pressures, row, share, 0.0, matrix, work)
+            for i in range(size):
+                next_q[i] += weight * step * v[i]
+                next_v[i] += weight * step * a[i]
+        _commit(model, state, next_q, next_v, a, path[row + 1])

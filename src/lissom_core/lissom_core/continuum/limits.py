@@ -1,0 +1,133 @@
+"""What a continuum arm may not exceed: its stroke, its bend, and its valves' range."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from lissom_core.arrays import Array, vector
+from lissom_core.continuum.allocation import Allocation
+from lissom_core.continuum.inertia import weight_forces
+from lissom_core.continuum.kinematics import ContinuumKinematics, by_section
+from lissom_core.continuum.model import Masses, build_model, has_mechanics
+from lissom_core.kernel import kernel
+from lissom_core.robot_file import ContinuumFile
+from lissom_core.robot_file.fields import BAR
+
+SLACK = 1e-9  # of half a range: rounding error does not break a limit
+
+
+class Bounds(NamedTuple):
+    """Each limit's usage runs from -1 to 1: `rows` q + `offset` - `weight_rows` weight(q).
+
+    The cables come first. The last rows, as many as `weight_rows` has, are the pressures.
+    """
+
+    rows: Array
+    offset: Array
+    weight_rows: Array
+    masses: Masses
+    max_bends: Array
+
+
+@kernel
+def fill_usage(bounds: Bounds, q: Array, usage: Array, scratch: Array) -> float:
+    """Fill each limit's usage, and return the largest, bends included. `scratch` has four rows."""
+    cables = usage.size - bounds.weight_rows.shape[0]
+    if cables < usage.size:
+        weight_forces(bounds.masses, q, scratch[3], scratch)
+    worst = 0.0
+    for row in range(usage.size):
+        total = bounds.offset[row]
+        for i in range(q.size):
+            total += bounds.rows[row, i] * q[i]
+        if row >= cables:
+            for i in range(q.size):
+                total -= bounds.weight_rows[row - cables, i] * scratch[3, i]
+        usage[row] = total
+        worst = max(worst, abs(total)) if total == total else math.inf
+    for section in range(bounds.max_bends.size):
+        bend = math.sqrt(q[3 * section + 1] ** 2 + q[3 * section + 2] ** 2)
+        worst = max(worst, bend / bounds.max_bends[section])
+    return worst
+
+
+@kernel
+def worst_usages(bounds: Bounds, poses: Array) -> Array:
+    """Return the largest usage for each row of coordinates."""
+    worst = np.empty(poses.shape[0])
+    usage, scratch = np.empty(bounds.offset.size), np.empty((4, poses.shape[1]))
+    for row in range(poses.shape[0]):
+        worst[row] = fill_usage(bounds, poses[row], usage, scratch)
+    return worst
+
+
+class Limits:
+    """An arm's limits. Pressures count where the file has valves, muscles and bodies."""
+
+    def __init__(self, robot: ContinuumFile) -> None:
+        self._kinematics = kinematics = ContinuumKinematics(robot)
+        sections = robot.sections
+        strokes = np.array([s.stroke for s in sections for _ in s.cable_angles_deg])
+        self._middle, self._half = strokes.mean(axis=1), np.ptp(strokes, axis=1) / 2
+        rest_bends = kinematics.rest * np.tile([0.0, 1.0, 1.0], len(sections))
+        rows = by_section(kinematics.cable_blocks) / self._half[:, None]
+        offset = -self._middle / self._half - rows @ rest_bends
+        weight_rows: Array = np.zeros((0, kinematics.size))
+        nothing = np.zeros(len(sections))
+        masses = Masses(nothing, nothing, 0.0, kinematics.tool, np.zeros(3))
+        self._pressure_names: list[str] = []
+        self._half_pressure = 0.0
+        if robot.valves is not None and has_mechanics(robot):
+            model = build_model(robot)
+            allocation = Allocation(model, robot.valves.max_pressure)
+            self._half_pressure = robot.valves.max_pressure / 2
+            masses, weight_rows = model.masses, allocation.gain / self._half_pressure
+            springs = weight_rows @ model.stiffness
+            at_zero = allocation.bias / self._half_pressure - 1.0 - springs @ model.rest
+            rows, offset = np.vstack([rows, springs]), np.concatenate([offset, at_zero])
+            self._pressure_names = [
+                f"section{number}_pressure{muscle + 1}"
+                for number, section in enumerate(sections, start=1)
+                for muscle in range(len(section.muscle_angles_deg))
+            ]
+        max_bends = np.radians([section.max_bend_deg for section in sections])
+        self.bounds = Bounds(rows, offset, weight_rows, masses, max_bends)
+
+    def usage(self, coordinates: Array) -> tuple[Array, float]:
+        """Return each limit's usage and the largest; above 1, a limit is broken."""
+        size = self._kinematics.size
+        usage = np.empty(self.bounds.offset.size)
+        coordinates = vector(coordinates, size, "coordinates")
+        return usage, fill_usage(self.bounds, coordinates, usage, np.empty((4, size)))
+
+    def holding_pressures(self, coordinates: Array) -> Array:
+        """Return the pascals that hold a pose under gravity and payload."""
+        return (self.usage(coordinates)[0][self._half.size :] + 1.0) * self._half_pressure
+
+    def violation(self, coordinates: Array) -> str | None:
+        """Name the limit that a pose breaks the most, or return None."""
+        usage, worst = self.usage(coordinates)
+        if worst <= 1.0 + SLACK:
+            return None
+        if not math.isfinite(worst):
+            return "the pose is not finite"
+        row = int(np.argmax(np.abs(usage)))
+        if abs(usage[row]) < worst:
+            bends = np.hypot(coordinates[1::3], coordinates[2::3])
+            section = int(np.argmax(bends / self.bounds.max_bends))
+            return (
+                f"section {section + 1} would bend by {math.degrees(bends[section]):.1f} degrees, "
+                f"beyond its {math.degrees(self.bounds.max_bends[section]):g}"
+            )
+        if row < self._half.size:
+            middle, half = 1e3 * self._middle[row], 1e3 * self._half[row]
+            return (
+                f"{self._kinematics.names[row]} would be {middle + usage[row] * half:.1f} mm long "
+                f"within its section, outside {middle - half:g} to {middle + half:g} mm"
+            )
+        half = self._half_pressure / BAR
+        return (
+            f"{self._pressure_names[row - self._half.size]} would need "
+            f"{(usage[row] + 1) * half:.3g} bar, outside 0 to {2 * half:g} bar"
+        )

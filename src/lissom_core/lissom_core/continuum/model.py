@@ -1,0 +1,96 @@
+"""A continuum arm's mechanical parameters, as the arrays that its kernels take."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lissom_core.arrays import Array
+from lissom_core.continuum.kinematics import ContinuumKinematics, by_section, strand_rows
+from lissom_core.robot_file import ContinuumFile
+from lissom_core.robot_file.fields import each
+
+SLIP_SHARE = 0.05  # of a muscle's stroke: the travel over which its friction changes sides
+
+
+class Masses(NamedTuple):
+    """What inertia and weight depend on."""
+
+    spread: Array  # kilograms along each section
+    plates: Array  # kilograms at each section's tip
+    payload: float
+    tool: Array  # where the payload sits, in the last frame
+    gravity: Array  # in base_link
+
+
+class Model(NamedTuple):
+    """M a + (velocity terms) = weight + actuation p - K (q - rest) - D v - friction."""
+
+    masses: Masses
+    rest: Array
+    stiffness: Array  # K
+    damping: Array  # D
+    actuation: Array  # generalised force for one pascal in each muscle
+    muscle_rows: Array  # muscle lengths by the coordinates
+    friction: Array  # newtons for each muscle
+    slip: Array  # metres for each muscle
+    free: Array  # 1 for a coordinate that can change, else 0
+
+
+def has_mechanics(robot: ContinuumFile) -> bool:
+    """Say whether the file has all that the pressures holding a pose depend on."""
+    return robot.valves is not None and all(s.muscles and s.body for s in robot.sections)
+
+
+def build_model(robot: ContinuumFile, *, imperfect: bool = False) -> Model:
+    """Return the model as written, or with the flaws of the `simulation` block.
+
+    Raises:
+        MissingBlockError: if a section lacks `muscles` or `body`.
+    """
+    kinematics = ContinuumKinematics(robot)
+    rows, muscles, bodies = [], [], []
+    for index, section in enumerate(robot.sections):
+        muscle = robot.require(section.muscles, f"sections[{index}].muscles", "the dynamics")
+        bodies.append(robot.require(section.body, f"sections[{index}].body", "the dynamics"))
+        rows.append(strand_rows(section.muscle_radius, section.muscle_angles_deg))
+        count = len(rows[-1])
+        shortest, longest = section.stroke
+        muscles.append(
+            [
+                each(muscle.area, count) * (-1.0 if muscle.contracting else 1.0),
+                each(muscle.stiffness, count),
+                each(muscle.damping, count),
+                np.full(count, muscle.friction),
+                np.full(count, SLIP_SHARE * (longest - shortest)),
+            ]
+        )
+    area, stiffness, damping, friction, slip = np.hstack(muscles)
+    if imperfect:
+        flaws = robot.simulation
+        errors = np.random.default_rng(flaws.seed).uniform(-1.0, 1.0, area.size)
+        stiffness = stiffness * (1.0 + flaws.stiffness_error * errors)
+        valves = robot.require(robot.valves, "valves", "simulation")
+        friction = friction + flaws.hysteresis * np.abs(area) * valves.max_pressure
+
+    strands = by_section(rows)
+    springs = [[b.spine_stiffness, b.bending_stiffness, b.bending_stiffness] for b in bodies]
+    dampers = [[b.spine_damping, b.bending_damping, b.bending_damping] for b in bodies]
+    free = np.zeros(kinematics.size)
+    free[kinematics.free] = 1.0
+    return Model(
+        masses=Masses(
+            spread=np.array([body.mass for body in bodies]),
+            plates=np.array([body.plate_mass for body in bodies]),
+            payload=float(robot.payload),
+            tool=kinematics.tool,
+            gravity=robot.base_gravity(),
+        ),
+        rest=kinematics.rest,
+        stiffness=(strands.T * stiffness) @ strands + np.diag(np.ravel(springs)),
+        damping=(strands.T * damping) @ strands + np.diag(np.ravel(dampers)),
+        actuation=np.ascontiguousarray(strands.T * area),
+        muscle_rows=strands,
+        friction=np.ascontiguousarray(friction),
+        slip=np.ascontiguousarray(slip),
+        free=free,
+    )

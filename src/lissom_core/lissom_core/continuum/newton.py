@@ -1,0 +1,175 @@
+"""Minimise the barrier cost with the tool on its target, or as near to it as the limits allow.
+
+It follows the minimum of cost + |miss|^2 / (2 softness) as the softness falls to nothing. For a
+target in reach that ends at the Lagrange conditions; for any other, at the nearest pose. Every
+iterate lies strictly inside the limits.
+"""
+
+import math
+
+import numpy as np
+
+from lissom_core.arrays import Array
+from lissom_core.cholesky import factor, substitute
+from lissom_core.continuum.barrier import (
+    Task,
+    cost,
+    cost_derivatives,
+    miss,
+    miss_curvature,
+    miss_jacobian,
+    usage_jacobian,
+)
+from lissom_core.kernel import kernel
+
+MAX_ITERATIONS = 200
+HARDENING = 0.04  # what the softness is multiplied by, each time its minimum is near
+TOLERANCE = 1e-8  # metres
+NEAREST_SOFTNESS = 1e-7  # of miss times span: the nearest pose is then found to a few microns
+
+
+@kernel
+def descend(task: Task, q: Array, span: float) -> float:
+    """Improve `q`, which must lie inside the limits, in place; return its cost.
+
+    `span` is the arm's length, which sets the scale of distances.
+    """
+    size, limits = q.size, task.bounds.offset.size
+    usage, slopes, scratch = np.empty(limits), np.empty((limits, size)), np.empty((6, size))
+    jacobian, curvature = np.empty((6, size)), np.empty((size, size))
+    hessian, system = np.empty((size, size)), np.empty((size, size))
+    gradient, step, trial = np.empty(size), np.empty(size), np.empty(size)
+    residual, multipliers, rows = np.empty(6), np.zeros(6), np.empty((2, 6))
+
+    value, squared = cost(task, q, usage, scratch), miss(task, q, residual)
+    softness = max(0.02 * span * math.sqrt(squared), 1e-9 * span * span)
+    for _ in range(MAX_ITERATIONS):
+        usage_jacobian(task.bounds, q, slopes, scratch)
+        cost_derivatives(task, q, usage, slopes, gradient, hessian)
+        miss_jacobian(task, q, jacobian)
+        miss_curvature(task, q, jacobian, multipliers, curvature, scratch)
+        if not _factor_system(task, hessian, curvature, jacobian, softness, system):
+            break
+        decrease = _newton_step(task, system, gradient, jacobian, residual, softness, step)
+        distance = math.sqrt(squared)
+        if decrease < 1.0 and distance > TOLERANCE:
+            if softness < NEAREST_SOFTNESS * span * distance and decrease < 1e-3:
+                break
+            if softness >= NEAREST_SOFTNESS * span * distance:
+                # Close to the target the problem is nearly linear, and can harden at once.
+                softness *= HARDENING if distance > 1e-3 * span else HARDENING**2
+                if not _factor_system(task, hessian, curvature, jacobian, softness, system):
+                    break
+                decrease = _newton_step(task, system, gradient, jacobian, residual, softness, step)
+        elif decrease < 1e-7:
+            break
+
+        share = _largest_share(usage, slopes, step)
+        merit = value + 0.5 * squared / softness
+        for _attempt in range(25):
+            _curved_step(task, q, step, share, system, jacobian, residual, softness, trial, rows)
+            value, squared = cost(task, trial, usage, scratch), miss(task, trial, rows[1])
+            if value + 0.5 * squared / softness <= merit - 1e-4 * share * decrease:
+                break
+            share *= 0.4
+        else:
+            break
+        for k in range(6):
+            multipliers[k] += share * (rows[0, k] / softness - multipliers[k])
+            residual[k] = rows[1, k]
+        for i in range(size):
+            q[i] = trial[i]
+    return cost(task, q, usage, scratch)
+
+
+@kernel
+def _factor_system(
+    task: Task, hessian: Array, curvature: Array, jacobian: Array, softness: float, system: Array
+) -> bool:
+    """Factor Newton's matrix, with as much of the tool's curvature as leaves it convex."""
+    stiffness = 1.0 / softness
+    for trust in (1.0, 0.5, 0.2, 0.05, 0.0):
+        for i in range(system.shape[0]):
+            for j in range(i + 1):
+                pull = 0.0
+                for k in range(6):
+                    pull += jacobian[k, i] * jacobian[k, j]
+                entry = hessian[i, j] + trust * curvature[i, j] + stiffness * pull
+                system[i, j] = entry * task.free[i] * task.free[j]
+            system[i, i] = system[i, i] * (1.0 + 1e-14) + 1.0 - task.free[i]
+        if factor(system):
+            return True
+    return False
+
+
+@kernel
+def _newton_step(
+    task: Task,
+    system: Array,
+    gradient: Array,
+    jacobian: Array,
+    residual: Array,
+    softness: float,
+    step: Array,
+) -> float:
+    """Fill the step, and return the rate at which the merit falls along it."""
+    for i in range(step.size):
+        step[i] = -gradient[i] * task.free[i]
+        for k in range(6):
+            step[i] -= jacobian[k, i] * residual[k] / softness
+    substitute(system, step)
+    decrease = 0.0
+    for i in range(step.size):
+        decrease -= gradient[i] * step[i]
+        for k in range(6):
+            decrease -= jacobian[k, i] * residual[k] / softness * step[i]
+    return decrease
+
+
+@kernel
+def _largest_share(usage: Array, slopes: Array, step: Array) -> float:
+    """Return how much of a step stops well short of every limit."""
+    share = 1.0
+    for row in range(usage.size):
+        change = 0.0
+        for i in range(step.size):
+            change += slopes[row, i] * step[i]
+        room = 0.9 * (1.0 - usage[row] if change > 0.0 else 1.0 + usage[row])
+        if share * abs(change) > room:
+            share = room / abs(change)
+    return share
+
+
+@kernel
+def _curved_step(
+    task: Task,
+    q: Array,
+    step: Array,
+    share: float,
+    system: Array,
+    jacobian: Array,
+    residual: Array,
+    softness: float,
+    trial: Array,
+    rows: Array,
+) -> None:
+    """Fill `trial` with a share of the step, bent back to where the tool was meant to go.
+
+    `rows[0]` gets the offsets that the whole step predicts.
+    """
+    for i in range(q.size):
+        trial[i] = q[i] + share * step[i]
+    miss(task, trial, rows[1])
+    for k in range(6):
+        change = 0.0
+        for i in range(q.size):
+            change += jacobian[k, i] * step[i]
+        rows[0, k] = residual[k] + change
+        rows[1, k] -= residual[k] + share * change
+    for i in range(q.size):
+        trial[i] = 0.0
+        for k in range(6):
+            trial[i] -= jacobian[k, i] * rows[1, k] / softness
+    substitute(system, trial)
+    for i in range(q.size):
+        trial[i] += q[i] + share * step[i]

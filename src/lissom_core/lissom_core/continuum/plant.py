@@ -1,0 +1,61 @@
+"""The simulated continuum arm: valves, mechanics and cable encoders."""
+
+import math
+
+import numpy as np
+
+from lissom_core.arrays import Array
+from lissom_core.continuum.dynamics import Dynamics
+from lissom_core.continuum.kinematics import ContinuumKinematics
+from lissom_core.continuum.model import build_model
+from lissom_core.robot_file import ContinuumFile
+from lissom_core.valves import ValveBank
+
+
+class ContinuumPlant:
+    """See `lissom_core.protocols.Plant`. It starts vented, hanging still under its own weight."""
+
+    def __init__(self, robot: ContinuumFile, *, imperfect: bool = True) -> None:
+        self.dynamics = Dynamics(build_model(robot, imperfect=imperfect))
+        valves = robot.require(robot.valves, "valves", "simulation")
+        self.valves = ValveBank(valves, self.dynamics.muscle_count)
+        self.state = self.dynamics.state(self.dynamics.equilibrium(self.valves.pressures))
+        self._kinematics = ContinuumKinematics(robot)
+        self._settings = robot.simulation
+        self._pulse = robot.encoder_resolution if imperfect else 0.0
+
+    @property
+    def payload(self) -> float:
+        """Kilograms at the tool."""
+        return self.dynamics.model.masses.payload
+
+    @payload.setter
+    def payload(self, mass: float) -> None:
+        model = self.dynamics.model
+        self.dynamics.model = model._replace(masses=model.masses._replace(payload=float(mass)))
+
+    @property
+    def coordinates(self) -> Array:
+        """The true shape."""
+        return self.state.coordinates.copy()
+
+    @property
+    def pressures(self) -> Array:
+        """The chamber pressures in pascals."""
+        return self.valves.pressures
+
+    def command(self, values: Array) -> None:
+        """Ask the valves for pressures in pascals."""
+        self.valves.command(values)
+
+    def advance(self, duration: float) -> None:
+        """Let `duration` seconds pass. Raises InputError if the integration diverges."""
+        if duration > 0.0:
+            steps = max(math.ceil(duration / self._settings.step - 1e-6), 1)
+            pressures = self.valves.advance(duration, steps)
+            self.dynamics.run(self.state, pressures, duration / steps, self._settings.integrator)
+
+    def measure(self) -> Array:
+        """Return the cable lengths, in whole pulses on an imperfect arm."""
+        lengths = self._kinematics.to_values(self.state.coordinates)
+        return np.rint(lengths / self._pulse) * self._pulse if self._pulse else lengths

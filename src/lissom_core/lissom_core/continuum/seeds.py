@@ -1,0 +1,75 @@
+"""A spread of poses that a continuum arm can hold, for IK to start from."""
+
+import numpy as np
+
+from lissom_core.arrays import Array
+from lissom_core.continuum.dynamics import Dynamics
+from lissom_core.continuum.kinematics import ContinuumKinematics
+from lissom_core.continuum.limits import Limits, worst_usages
+from lissom_core.continuum.model import build_model, has_mechanics
+from lissom_core.errors import InputError
+from lissom_core.robot_file import ContinuumFile
+
+DRAWS = 3000
+KEPT = 600
+ROOM = 0.97  # the largest usage of any limit that a seed may have
+
+
+def feasible_poses(robot: ContinuumFile, limits: Limits) -> Array:
+    """Return the same poses on every call, the one furthest from all limits first.
+
+    Raises:
+        InputError: if the arm can hold no pose.
+    """
+    random = np.random.default_rng(0)
+    poses = _shapes(robot, random)
+    worst = worst_usages(limits.bounds, poses)
+    if (worst < ROOM).sum() < 20 and robot.valves is not None and has_mechanics(robot):
+        # A weak or heavily loaded arm holds few shapes, so ask where pressures take it.
+        dynamics = Dynamics(build_model(robot))
+        spread = random.uniform(-0.5, 0.5, (60, dynamics.muscle_count)) * random.random((60, 1))
+        levels = np.clip(random.uniform(0.05, 0.95, (60, 1)) + spread, 0.03, 0.97)
+        settled = [dynamics.equilibrium(robot.valves.max_pressure * level) for level in levels]
+        poses = np.vstack([poses, settled])
+        worst = worst_usages(limits.bounds, poses)
+    central = int(np.argmin(worst))
+    if worst[central] >= 1.0:
+        raise InputError(
+            f"{robot.source}: the arm can hold no pose within its limits. At best, "
+            f"{limits.violation(poses[central])}. Check the payload, muscles and valves."
+        )
+    return np.ascontiguousarray(poses[[central, *np.flatnonzero(worst < ROOM)[:KEPT]]])
+
+
+def _shapes(robot: ContinuumFile, random: np.random.Generator) -> Array:
+    """Draw shapes from straight to tightly bent, some curling one way along the whole arm."""
+    sections = robot.sections
+    count = len(sections)
+    shortest, longest = np.array([section.stroke for section in sections]).T
+    rest = ContinuumKinematics(robot).rest.reshape(count, 3)
+
+    def blend(alike: Array, apart: Array) -> Array:
+        share = random.random((DRAWS, 1))
+        mixed: Array = share * alike + (1 - share) * apart
+        return mixed
+
+    extension = blend(random.random((DRAWS, 1)), random.random((DRAWS, count)))
+    lengths = shortest + extension * (longest - shortest) if robot.extensible else rest[:, 0]
+    room = np.minimum(lengths - shortest, longest - lengths)
+    greatest = np.minimum(
+        1.3 * room / [max(section.cable_radius) for section in sections],
+        np.radians([section.max_bend_deg for section in sections]),
+    )
+    bends = (
+        greatest
+        * np.minimum(random.uniform(0, 1.6, (DRAWS, 1)), 1)
+        * random.random((DRAWS, count)) ** 0.5
+    )
+    planes = (
+        2 * np.pi * (random.random((DRAWS, 1)) + blend(np.zeros(1), random.random((DRAWS, count))))
+    )
+    shapes = np.empty((DRAWS, count, 3))
+    shapes[..., 0] = lengths
+    shapes[..., 1] = rest[:, 1] + bends * np.cos(planes)
+    shapes[..., 2] = rest[:, 2] + bends * np.sin(planes)
+    return shapes.reshape(DRAWS, 3 * count)
