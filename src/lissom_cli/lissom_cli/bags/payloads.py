@@ -10,7 +10,9 @@ from lissom_core.errors import InputError
 from lissom_core.tables import Column, TableOptions
 from lissom_core.tables.columns import Headings, listed
 
-_NAMED = {"sensor_msgs/msg/JointState": "position", PRESSURES: "pressure"}
+JOINT_STATE = "sensor_msgs/msg/JointState"
+
+_NAMED = {JOINT_STATE: "position", PRESSURES: "pressure"}
 _PLAIN = ("std_msgs/msg/Float64MultiArray", "std_msgs/msg/Float32MultiArray")
 _POINTS = {
     "geometry_msgs/msg/PoseStamped": "pose.position",

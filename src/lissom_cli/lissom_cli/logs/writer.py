@@ -50,12 +50,13 @@ def table_writer(path: Path | None, inputs: Sequence[Path]) -> Iterator[Callable
         sys.exit(128 + signal.SIGPIPE)
 
 
-def tip_columns(arm: Arm, coordinates: Array) -> dict[str, Array]:
+def tip_columns(arm: Arm, coordinates: Array, measured: Array | None = None) -> dict[str, Array]:
     """Return the tool's position and quaternion in `world`, NaN where the coordinates are."""
     numbers = np.full((len(coordinates), 7), np.nan)
     known = np.isfinite(coordinates).all(axis=1)
     if known.any():
-        poses = arm.base_pose @ arm.tips(coordinates[known])
+        values = None if measured is None else measured[known]
+        poses = arm.base_pose @ arm.tips(coordinates[known], values)
         turns = Rotation.from_matrix(poses[:, :3, :3]).as_quat(canonical=True)
         numbers[known] = np.hstack([poses[:, :3, 3], turns])
     return dict(zip(TIP + ORIENTATION, numbers.T, strict=True))
