@@ -20,6 +20,10 @@ Network = Annotated[
     bool,
     typer.Option("--network", help="Let DDS use the network. Otherwise it stays on 127.0.0.1."),
 ]
+View = Annotated[bool, typer.Option("--view", help="Also serve the browser view.")]
+
+SIGNED_NUMBERS = {"ignore_unknown_options": True}
+"""Context settings under which `-0.1` is a number and not an option."""
 
 
 def open_arm(robot: str) -> "Arm":

@@ -3,7 +3,6 @@
 from typing import Protocol
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
-from lissom_msgs.msg import ArmStatus, Pressures
 from sensor_msgs.msg import JointState
 from std_msgs.msg import String
 from std_srvs.srv import Trigger
@@ -11,6 +10,7 @@ from std_srvs.srv import Trigger
 from lissom_core.arrays import Array
 from lissom_core.errors import InputError
 from lissom_core.safety import CommandGuard, Watchdog
+from lissom_msgs.msg import ArmStatus, Pressures
 from lissom_ros import qos
 from lissom_ros.conversions import NameMatcher
 from lissom_ros.node import ArmNode
@@ -22,7 +22,7 @@ class Actuators(Protocol):
     """What stands behind an interlock."""
 
     def apply(self, values: Array) -> None:
-        """Send checked pressures or angles. On a stop these are zeros, or the angles held."""
+        """Send checked pressures or angles. Once not `enabled`: zeros, or the angles held."""
 
     def prepare(self) -> str | None:
         """Get ready to be enabled, or say why that is not possible."""
@@ -83,18 +83,21 @@ class Interlock:
             self._actuators.apply(self.guard.output)
         self._since_report += step
         if self._since_report >= REPORT_PERIOD:
+            if self._node.count_publishers(self._status_out.topic_name) > 1:
+                self.stop("Another simulator or driver runs in this namespace.")
             self._report()
 
     def stop(self, cause: str) -> None:
         """Vent or hold the arm, and latch. The first cause stands until `enable`."""
+        self._status.enabled = False
         self.guard.make_safe()
         self._actuators.apply(self.guard.output)
         self._watchdog.rest()
         if not self._faulted:
             self._faulted = True
-            self._status.enabled = False
             self._status.cause = cause or "Another node asked for a stop."
-            self._node.get_logger().warning(f"Stopped: {self.cause}")
+            if not self._closed:
+                self._node.get_logger().warning(f"Stopped: {self.cause}")
             self._report()
 
     def close(self) -> None:

@@ -67,7 +67,9 @@ class ArmNode(Node):
         now = self.now()
         stamp = seconds(message.header.stamp) or now
         if abs(now - stamp) > self.arm.robot.safety.timeout:
-            raise InputError(f"its stamp is {now - stamp:.3g} s old; are the clocks in step?")
+            raise InputError(
+                f"its stamp is {now - stamp:.3g} s old: it was held up, or clocks differ"
+            )
         return stamp
 
     def warn_dropped(self, topic: str, cause: LissomError) -> None:

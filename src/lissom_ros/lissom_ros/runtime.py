@@ -73,11 +73,18 @@ class Runtime:
         self.executor.add_node(node)
         return node
 
-    def spin(self, until: Callable[[], object] | None = None, timeout: float | None = None) -> bool:
+    def spin(
+        self,
+        until: Callable[[], object] | None = None,
+        timeout: float | None = None,
+        *,
+        interruptible: bool = True,
+    ) -> bool:
         """Serve the nodes until `until()` holds (True), a signal, or `timeout` wall seconds."""
         deadline = None if timeout is None else time.monotonic() + timeout
         while until is None or not until():
-            if self.stopping or (deadline is not None and time.monotonic() > deadline):
+            late = deadline is not None and time.monotonic() > deadline
+            if late or (self.stopping and interruptible):
                 return False
             self.executor.spin_once(timeout_sec=0.05)
         return True

@@ -62,7 +62,7 @@ def save_robot(robot: RobotFile, path: Path, comment: str = "") -> None:
     Raises:
         InputError: if it cannot be written.
     """
-    data = robot.model_dump(mode="json", exclude_unset=True)
+    data = robot.model_dump(mode="json", exclude_unset=True, context={"folder": path.parent})
     first = {key: data[key] for key in ("format", "name", "kind") if key in data}
     last = {key: data.pop(key) for key in ("hardware", "correction") if key in data}
     header = "".join(f"# {line}\n" for line in comment.splitlines())

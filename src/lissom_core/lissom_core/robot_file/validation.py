@@ -2,6 +2,7 @@
 
 import difflib
 import reprlib
+from pathlib import Path
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
@@ -36,7 +37,7 @@ def validate(model: type[Model], source: Source) -> Model:
         InputError: with a line for each fault, naming the file, the line and the key.
     """
     try:
-        return model.model_validate(source.data)
+        return model.model_validate(source.data, context={"folder": Path(source.name).parent})
     except ValidationError as failure:
         errors = failure.errors()
     schema = model.model_json_schema()
@@ -80,7 +81,9 @@ def _sentence(error: ErrorDetails, schema: Schema, source: Source) -> str:
     if kind in ("too_short", "too_long"):
         context = error["ctx"]
         bound = "at least {min_length}" if kind == "too_short" else "at most {max_length}"
-        return f"{start}`{key}` must have {bound.format(**context)} items, not {len(error['input'])}."
+        return (
+            f"{start}`{key}` must have {bound.format(**context)} items, not {len(error['input'])}."
+        )
     if kind == "value_error":
         cause = str(error["ctx"]["error"]).rstrip(".")
         return f"{start}`{key}`: {cause}." if key else f"{start}{cause}."

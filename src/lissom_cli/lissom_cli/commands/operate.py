@@ -1,0 +1,54 @@
+"""`lissom estop`, `enable`, `zero` and `set`: a running arm's services, without ros2cli."""
+
+from typing import Annotated
+
+import typer
+
+from lissom_cli.arguments import SIGNED_NUMBERS, Namespace, Network
+from lissom_cli.connection import connect
+from lissom_core.errors import InputError
+
+app = typer.Typer()
+
+
+def _trigger(service: str, namespace: str, network: bool) -> None:
+    with connect(namespace, network=network) as client:
+        print(client.trigger(service))
+
+
+@app.command()
+def estop(namespace: Namespace = "", network: Network = False) -> None:
+    """Vent or hold a running arm until `lissom enable`. No substitute for a wired stop."""
+    _trigger("estop", namespace, network)
+
+
+@app.command()
+def enable(namespace: Namespace = "", network: Network = False) -> None:
+    """Clear a stop, so that the arm takes goals again."""
+    _trigger("enable", namespace, network)
+
+
+@app.command()
+def zero(namespace: Namespace = "", network: Network = False) -> None:
+    """Take a stopped arm's present pose as its rest pose."""
+    _trigger("zero_encoders", namespace, network)
+
+
+@app.command("set", context_settings=SIGNED_NUMBERS)
+def set_key(
+    key: Annotated[str, typer.Argument(help="payload, motion.KEY or control.KEY.")],
+    value: float,
+    namespace: Namespace = "",
+    network: Network = False,
+) -> None:
+    """Change the payload, a speed limit or a gain of a running arm."""
+    from rcl_interfaces.srv import SetParameters
+    from rclpy.parameter import Parameter
+
+    node = "control" if key.startswith("control.") else "motion"
+    request = SetParameters.Request(parameters=[Parameter(key, value=value).to_parameter_msg()])
+    with connect(namespace, network=network) as client:
+        (result,) = client.call(SetParameters, f"{node}/set_parameters", request).results
+    if not result.successful:
+        raise InputError(f"`{key}` was not set: {result.reason}")
+    print(f"{key} is now {value:g}.")

@@ -1,0 +1,130 @@
+"""The control node: one pressure command for each measurement."""
+
+from typing import Any
+
+import numpy as np
+from sensor_msgs.msg import JointState
+from std_msgs.msg import String
+
+from lissom_core.arrays import Array
+from lissom_core.errors import InputError, LissomError
+from lissom_core.regulator import Regulator
+from lissom_core.safety import Watchdog
+from lissom_msgs.msg import ArmStatus, Pressures
+from lissom_ros import qos
+from lissom_ros.conversions import NameMatcher, seconds, to_floats
+from lissom_ros.node import RATE, ArmNode
+from lissom_ros.parameters import LiveKeys
+from lissom_ros.runtime import run_node
+
+
+class ControlNode(ArmNode):
+    """Closes the pressure loop. It vents and asks for a stop when it cannot."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__("control", **options)
+        self._regulator = Regulator(self.arm)
+        self._warm_up()
+        self._status = ArmStatus()
+        self._watchdog = Watchdog(self.arm.robot.safety.timeout)
+        self._last_stamp: float | None = None
+        self._values = NameMatcher(self.arm.kinematics.names, others_allowed=False)
+        self._muscles = NameMatcher(self.arm.pressure_names, others_allowed=False)
+        self._command = Pressures(name=list(self.arm.pressure_names))
+
+        self._command_out = self.create_publisher(Pressures, "pressure_commands", qos.STREAM)
+        self._fault_out = self.create_publisher(String, "fault", qos.EVENTS)
+        self.subscribe_measurements(self._on_measurement)
+        self.create_subscription(JointState, "setpoint", self._on_setpoint, qos.NEWEST)
+        self.create_subscription(Pressures, "pressure_setpoint", self._on_pressures, qos.NEWEST)
+        self.create_subscription(ArmStatus, "status", self._on_status, qos.LATCHED)
+        self.create_timer(self._watchdog.timeout / 4, self._watch)
+        self._gains = LiveKeys(self, self.arm.robot, ["control"], self.retune)
+        self.follow_settings()
+
+    def retune(self, values: dict[str, Any]) -> None:
+        """Hand new gains, limits or payload to the controller."""
+        super().retune(values)
+        self._regulator.retune(self.arm)
+
+    def make_safe(self) -> None:
+        """Vent the arm."""
+        self._fail("The controller is shutting down.")
+
+    def _warm_up(self) -> None:
+        rest = self.arm.kinematics.to_values(self.arm.kinematics.rest)
+        self._regulator.follow(rest, None, 0.0)
+        self._regulator.update(rest, 1 / RATE)
+        self._regulator.release()
+
+    def _on_status(self, status: ArmStatus) -> None:
+        if not status.enabled or status.epoch != self._status.epoch:
+            self._regulator.release()
+        self._status = status
+
+    def _on_setpoint(self, message: JointState) -> None:
+        try:
+            time = self.check_fresh(message)
+            values = self._values.pick(message.name, message.position)
+            velocity = (
+                self._values.pick(message.name, message.velocity) if message.velocity else None
+            )
+        except InputError as error:
+            self.warn_dropped("setpoint", error)
+        else:
+            if self._status.enabled:
+                self._regulator.follow(values, velocity, time)
+
+    def _on_pressures(self, message: Pressures) -> None:
+        try:
+            time = self.check_fresh(message)
+            pressures = self._muscles.pick(message.name, message.pressure)
+        except InputError as error:
+            self.warn_dropped("pressure_setpoint", error)
+        else:
+            if self._status.enabled:
+                self._regulator.pressurise(pressures, time)
+
+    def _on_measurement(self, measured: Array, message: JointState) -> None:
+        if seconds(message.header.stamp) == self._last_stamp != 0.0:
+            return  # the same sample again is no news of the arm
+        self._last_stamp = seconds(message.header.stamp)
+        try:
+            time = self.check_fresh(message)
+        except InputError as error:
+            self.warn_dropped(self.arm.measurement_topic, error)
+            return
+        self._watchdog.feed()
+        if not self._status.enabled:
+            return
+        try:
+            pressures = self._regulator.update(measured, time)
+            if not np.isfinite(pressures).all():
+                raise InputError("its output is not finite.")
+        except LissomError as error:
+            self._fail(f"The controller failed: {error}")
+        else:
+            self._send(pressures)
+
+    def _watch(self) -> None:
+        timeout = self._watchdog.timeout
+        if self._watchdog.expired(timeout / 4) and self._status.enabled:
+            self._fail(
+                f"No fresh measurement came on {self.arm.measurement_topic} for {timeout:g} s."
+            )
+
+    def _fail(self, cause: str) -> None:
+        self._status.enabled = False
+        self._regulator.release()
+        self._send(np.zeros(len(self.arm.pressure_names)))
+        self._fault_out.publish(String(data=cause))
+
+    def _send(self, pressures: Array) -> None:
+        self._command.header.stamp = self.get_clock().now().to_msg()
+        self._command.pressure = to_floats(pressures)
+        self._command_out.publish(self._command)
+
+
+def main() -> None:
+    """Run the node in a process of its own."""
+    run_node(ControlNode)

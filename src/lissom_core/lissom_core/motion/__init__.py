@@ -1,0 +1,1 @@
+"""From goals to timed setpoints, without ROS."""

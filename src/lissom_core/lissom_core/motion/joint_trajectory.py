@@ -1,0 +1,121 @@
+"""The goal of following timed cable lengths or joint angles."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from lissom_core.arm import Arm
+from lissom_core.arrays import Array
+from lissom_core.errors import InputError
+from lissom_core.motion.mover import Ending, Goal, Mover, Outcome, Steps
+from lissom_core.motion.spline import Spline, Waypoint
+
+GOAL_SHARE = 0.01  # of a value's range: the default tolerance at the goal
+SLACK = 1e-3  # of a value's range, so that a measured pose at a limit is a valid point
+AT_REST = float(np.finfo(np.float32).eps)
+VELOCITY_LAG = 0.05  # seconds, of the measured velocity's filter
+
+
+@dataclass(frozen=True)
+class Tolerances:
+    """Rows of position and velocity errors allowed for each value; infinity for no check."""
+
+    path: Array
+    goal: Array
+    goal_time: float
+
+    @classmethod
+    def defaults(cls, arm: Arm) -> "Tolerances":
+        """Return no check on the way, and one on position at the goal."""
+        path = np.full((2, arm.lower.size), math.inf)
+        goal = np.vstack([GOAL_SHARE * (arm.upper - arm.lower), path[1]])
+        return cls(path, goal, arm.robot.motion.settle_timeout)
+
+
+class FollowTrajectory(Goal):
+    """Follows waypoints whose times count from `start`, or from now if that is None."""
+
+    def __init__(
+        self, arm: Arm, points: Sequence[Waypoint], start: float | None, tolerances: Tolerances
+    ) -> None:
+        """Raises InputError, naming the point, if the waypoints cannot be followed."""
+        _check(arm, points)
+        self._points, self._start, self._tolerances = points, start, tolerances
+        self.elapsed = 0.0
+        self.desired: Array | None = None
+        """Rows of positions and velocities, once the goal has started."""
+        self.actual: Array = np.zeros((2, arm.lower.size))
+
+    def leave(self, mover: Mover) -> None:
+        """Hold the measured position."""
+        mover.setpoints.hold(mover.measured)
+
+    def run(self, mover: Mover) -> Steps[Outcome]:
+        """Follow the spline, checking the tolerances at each measurement."""
+        names, setpoints = mover.arm.kinematics.names, mover.setpoints
+        self.elapsed = 0.0 if self._start is None else mover.time - self._start
+        here = setpoints.present(mover.measured)
+        points = list(self._points)
+        if self.elapsed < points[0].time:
+            points.insert(0, Waypoint(self.elapsed, here, setpoints.velocity, np.zeros(here.size)))
+        spline = Spline(points)
+        mover.take_over(self)
+        mover.target = mover.arm.tip(mover.arm.kinematics.to_coordinates(points[-1].values))[:3, 3]
+        setpoints.play(spline, self.elapsed)
+        self.actual = np.array([mover.measured, setpoints.velocity])
+        while True:
+            yield
+            self._observe(mover, spline)
+            error = np.abs(self.desired - self.actual)
+            if self.elapsed < spline.duration:
+                breach = _breach(error, self._tolerances.path, names)
+                if breach:
+                    self.leave(mover)
+                    return Outcome(Ending.OFF_PATH, f"Off the path: {breach}.")
+                continue
+            breach = _breach(error, self._tolerances.goal, names)
+            if not breach:
+                return Outcome(Ending.SUCCEEDED, "Reached the last point.")
+            if self.elapsed > spline.duration + self._tolerances.goal_time:
+                self.leave(mover)
+                return Outcome(Ending.LATE, f"Late at the goal: {breach}.")
+
+    def _observe(self, mover: Mover, spline: Spline) -> None:
+        self.elapsed += mover.step
+        self.desired = np.array(spline.sample(self.elapsed))
+        change = mover.measured - self.actual[0] + VELOCITY_LAG * self.actual[1]
+        self.actual = np.array([mover.measured, change / (mover.step + VELOCITY_LAG)])
+
+
+def _breach(error: Array, allowed: Array, names: Sequence[str]) -> str:
+    rows, columns = np.nonzero(error > allowed)
+    if rows.size == 0:
+        return ""
+    row, column = rows[0], columns[0]
+    return (
+        f"the {('position', 'velocity')[row]} of {names[column]} is off by "
+        f"{error[row, column]:.3g}, and {allowed[row, column]:.3g} is allowed"
+    )
+
+
+def _check(arm: Arm, points: Sequence[Waypoint]) -> None:
+    if not points:
+        raise InputError("The trajectory has no points.")
+    slack = SLACK * (arm.upper - arm.lower)
+    for index, point in enumerate(points):
+        if point.time < 0.0 or (index and point.time <= points[index - 1].time):
+            raise InputError(f"Point {index}: the times must rise, and start at 0 or later.")
+        if any(part is not None and not np.abs(part).max() < 1e6 for part in point[1:]):
+            raise InputError(f"Point {index}: a number is not finite, or is absurdly large.")
+        beyond = (point.values < arm.lower - slack) | (point.values > arm.upper + slack)
+        if beyond.any():
+            i = int(np.argmax(beyond))
+            raise InputError(
+                f"Point {index}: {arm.kinematics.names[i]} is {point.values[i]:.4g}, outside "
+                f"{arm.lower[i]:.4g} to {arm.upper[i]:.4g}."
+            )
+    final = points[-1].velocity
+    if final is not None and np.abs(final).max() > AT_REST:
+        raise InputError("The last point's velocity is not zero.")

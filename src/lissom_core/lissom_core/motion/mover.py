@@ -1,0 +1,187 @@
+"""Runs goals side by side, and lets one at a time move the arm.
+
+A goal is a generator that yields once a measurement and returns its outcome. It may check and
+plan while another still moves the arm, and replaces that one only by calling `take_over`. So a
+goal that turns out to be bad disturbs nothing.
+"""
+
+import enum
+import logging
+import math
+from collections.abc import Callable, Generator
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from lissom_core.arm import Arm
+from lissom_core.arrays import Array
+from lissom_core.errors import LissomError
+from lissom_core.motion.planner import Planner
+from lissom_core.motion.setpoints import Setpoints
+
+Result = TypeVar("Result")
+Steps = Generator[None, None, Result]
+
+LONGEST_STEP = 0.1  # seconds; after a longer gap the motion goes on from where it was
+PATIENCE = 0.002  # seconds of waiting for a plan before leaving it for a later cycle
+
+log = logging.getLogger("lissom.motion")
+
+
+class Ending(enum.Enum):
+    """How a goal ended."""
+
+    SUCCEEDED = enum.auto()
+    FAILED = enum.auto()
+    CANCELLED = enum.auto()
+    REPLACED = enum.auto()
+    STOPPED = enum.auto()
+    OFF_PATH = enum.auto()
+    LATE = enum.auto()
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A goal's end, and the words for it."""
+
+    ending: Ending
+    message: str
+
+
+class Goal:
+    """Something to do with the arm. Subclasses write `run`."""
+
+    outcome: Outcome | None = None
+    progress = 0.0
+    """The share of the planned motion that is done."""
+
+    def run(self, mover: "Mover") -> Steps[Outcome]:
+        """Do the work. A LissomError ends the goal as failed, with its text."""
+        raise NotImplementedError
+
+    def leave(self, mover: "Mover") -> None:
+        """Bring the arm to rest, as this goal was moving it and has been cancelled."""
+        mover.setpoints.brake(mover.measured)
+
+
+class Mover:
+    """Turns goals and measurements into setpoints."""
+
+    def __init__(self, arm: Arm) -> None:
+        self.arm = arm
+        self.planner = Planner(arm)
+        self.setpoints = Setpoints(arm)
+        self.measured: Array = arm.kinematics.to_values(arm.kinematics.rest)
+        self.time = -math.inf
+        """The time of the latest measurement."""
+        self.step = 0.0
+        """Seconds since the one before."""
+        self.target: Array | None = None
+        """The point in `base_link` that the arm is heading for."""
+        self._goals: dict[Goal, Steps[Outcome]] = {}
+        self._owner: Goal | None = None
+        self._worker = ThreadPoolExecutor(max_workers=2, thread_name_prefix="planning")
+
+    @property
+    def busy(self) -> bool:
+        """Whether any goal is open."""
+        return bool(self._goals)
+
+    def retune(self, arm: Arm) -> None:
+        """Use a new payload or new limits for all that is planned from now on."""
+        self.planner = Planner(arm)
+        self.arm = self.setpoints.arm = arm
+
+    def submit(self, goal: Goal) -> None:
+        """Start a goal at the next measurement."""
+        self._goals[goal] = goal.run(self)
+
+    def cancel(self, goal: Goal) -> None:
+        """End a goal, and bring the arm to rest if that goal was moving it."""
+        if goal is self._owner:
+            goal.leave(self)
+        self._end(goal, Outcome(Ending.CANCELLED, "Cancelled."))
+
+    def halt(self, cause: str) -> None:
+        """End every goal and all motion, as the arm has stopped."""
+        for goal in list(self._goals):
+            self._end(goal, Outcome(Ending.STOPPED, cause))
+        self.setpoints.forget()
+
+    def close(self) -> None:
+        """Let the planning threads go."""
+        self._worker.shutdown(wait=False, cancel_futures=True)
+
+    def update(self, measured: Array, time: float) -> bool:
+        """Take a measurement, and say whether `setpoints` has something to send."""
+        self.step = min(max(time - self.time, 0.0), LONGEST_STEP)
+        self.measured, self.time = measured, time
+        send = self.setpoints.advance(self.step)
+        for goal, steps in list(self._goals.items()):
+            try:
+                if goal.outcome is None:
+                    next(steps)
+            except StopIteration as finish:
+                self._end(goal, finish.value)
+            except Exception as error:  # a goal always gets a result, and the others go on
+                if not isinstance(error, LissomError):
+                    log.exception("A goal failed unexpectedly.")
+                if goal is self._owner:
+                    self.setpoints.brake(measured)
+                self._end(goal, Outcome(Ending.FAILED, str(error)))
+        return send
+
+    def tip(self) -> Array:
+        """Return the measured pose of `tool0`."""
+        return self.arm.tip(self.arm.kinematics.to_coordinates(self.measured), self.measured)
+
+    def present(self) -> Array:
+        """Return the coordinates that a new motion would start from now."""
+        return self.arm.kinematics.to_coordinates(self.setpoints.present(self.measured))
+
+    def take_over(self, goal: Goal) -> None:
+        """Give `goal` the arm, and end every goal that came before it."""
+        for earlier in list(self._goals):
+            if earlier is goal:
+                break
+            self._end(earlier, Outcome(Ending.REPLACED, "Replaced by a newer goal."))
+        self._owner = goal
+
+    def think(self, work: Callable[[], Result]) -> Steps[Result]:
+        """Do `work` on another thread, so that setpoints keep flowing meanwhile."""
+        future = self._worker.submit(work)
+        try:
+            wait([future], timeout=PATIENCE)
+            while not future.done():
+                yield
+        finally:
+            future.cancel()
+        return future.result()
+
+    def travel(self, goal: Goal, pose: Array) -> Steps[None]:
+        """Come to rest, then move to the coordinates `pose`."""
+        planner = self.planner
+        start = self.arm.kinematics.to_coordinates(self.setpoints.brake(self.measured))
+        trajectory = yield from self.think(lambda: planner.route(start, pose))
+        while self.setpoints.source is not None:
+            yield
+        self.setpoints.play(trajectory)
+        while self.setpoints.source is trajectory:
+            goal.progress = self.setpoints.elapsed / max(trajectory.duration, 1e-9)
+            yield
+        goal.progress = 1.0
+
+    def _end(self, goal: Goal, outcome: Outcome) -> None:
+        if goal in self._goals:
+            self._goals.pop(goal).close()
+            goal.outcome = outcome
+        if goal is self._owner:
+            self._owner = None
+
+
+def check_finite(values: Array, what: str) -> None:
+    """Raise LissomError unless all of `values` are finite."""
+    if not np.isfinite(values).all():
+        raise LissomError(f"{what} is not finite.")

@@ -1,0 +1,126 @@
+"""The goal of moving the tip along a Cartesian path."""
+
+import itertools
+import math
+
+import numpy as np
+
+from lissom_core.arrays import Array
+from lissom_core.errors import GoalError, InputError
+from lissom_core.motion.mover import Mover, Outcome, Steps
+from lissom_core.motion.planner import Planner
+from lissom_core.motion.reach import Reach
+from lissom_core.motion.trajectory import Chain, Glide, Trajectory
+
+SPACING = 0.004  # metres between the poses solved along a line
+MAX_POSES = 50_000
+CORNER = math.cos(math.radians(30.0))  # at a sharper turn than this, the tip stops
+STRAY = 0.001  # metres that the tip may leave the line between two solved poses
+
+
+class PathError(GoalError):
+    """A point of a path cannot be used."""
+
+    def __init__(self, index: int, cause: str) -> None:
+        super().__init__(f"Point {index} of the path fails: {cause}")
+        self.index = index
+
+
+class FollowPath(Reach):
+    """Checks the whole path, moves to its first point, then follows it."""
+
+    def __init__(self, points: Array, speed: float = 0.0, tolerance: float = 0.0) -> None:
+        """Take points in `base_link`, one a row, and metres a second or 0 for the limit.
+
+        Raises:
+            LissomError: if there is no point, or a number is not usable.
+        """
+        if len(points) == 0:
+            raise InputError("The path has no points.")
+        finite = np.isfinite(points).all(axis=1)
+        if not finite.all():
+            raise PathError(int(np.argmin(finite)), "it is not finite.")
+        if not (speed == 0.0 or 1e-4 <= speed < math.inf):
+            raise InputError(f"The speed is {speed}, but must be 0, or at least 0.0001 m/s.")
+        super().__init__(points[-1], None, tolerance)
+        self._points, self._speed = points, speed
+        self.failed_point = -1
+        self.lag = 0.0
+        """Metres from the measured tip to the moving reference."""
+        self._squares, self._samples = 0.0, 0
+
+    @property
+    def rms_error(self) -> float:
+        """The root mean square of `lag` along the path so far."""
+        return math.sqrt(self._squares / max(self._samples, 1))
+
+    def run(self, mover: Mover) -> Steps[Outcome]:
+        """Check, go to the start, follow, and wait for the tip."""
+        planner, present = mover.planner, mover.present()
+        try:
+            first, trajectory = yield from mover.think(lambda: self._plan(planner, present))
+        except PathError as error:
+            self.failed_point = error.index
+            raise
+        mover.take_over(self)
+        mover.target = self.position
+        approach = Reach(self._points[0])
+        yield from mover.travel(approach, first)
+        yield from approach.settle(mover)
+
+        mover.setpoints.play(trajectory)
+        while mover.setpoints.source is trajectory:
+            wanted = mover.arm.kinematics.to_coordinates(mover.setpoints.present(mover.measured))
+            self.lag = math.dist(mover.arm.tip(wanted)[:3, 3], mover.tip()[:3, 3])
+            self._squares, self._samples = self._squares + self.lag**2, self._samples + 1
+            self.progress = mover.setpoints.elapsed / max(trajectory.duration, 1e-9)
+            yield
+        self.progress = 1.0
+        return (yield from self.settle(mover))
+
+    def _plan(self, planner: Planner, present: Array) -> tuple[Array, Trajectory]:
+        """Return the pose at the first point, and the motion from there to the last."""
+        pose = present
+        for _ in range(8):  # lets the pose relax, which it would otherwise do as the path starts
+            pose = _solve(planner, self._points[0], pose, 0)
+        legs, heading, count = [[pose]], None, 0
+        for index, (start, end) in enumerate(itertools.pairwise(self._points), start=1):
+            length = math.dist(start, end)
+            if length < 1e-9:
+                continue
+            _solve(planner, end, pose, index)
+            pieces = math.ceil(length / SPACING)
+            count += pieces
+            if count > MAX_POSES:
+                raise PathError(index, f"the path needs more than {MAX_POSES:,} poses. Split it.")
+            if heading is not None and heading @ (end - start) < CORNER * length:
+                legs.append([pose])
+            heading = (end - start) / length
+            for here, there in itertools.pairwise(np.linspace(start, end, pieces + 1)):
+                if self.outcome is not None:
+                    raise GoalError("The goal has ended.")
+                legs[-1] += _connect(planner, pose, here, there, index)
+                pose = legs[-1][-1]
+        glides = [Glide(planner.arm, np.array([leg[0], *leg]), self._speed) for leg in legs]
+        return legs[0][0], Chain(glides)
+
+
+def _solve(planner: Planner, point: Array, previous: Array, index: int, way: str = "") -> Array:
+    solution = planner.pose(point, None, previous)
+    if not solution.reached:
+        raise PathError(index, way + (solution.message or "The target is out of reach."))
+    return solution.coordinates
+
+
+def _connect(
+    planner: Planner, pose: Array, here: Array, there: Array, index: int, depth: int = 0
+) -> list[Array]:
+    """Return poses that take the tip from `here` to `there` without leaving the line."""
+    following = _solve(planner, there, pose, index, "the line to it cannot be followed. ")
+    middle = (here + there) / 2
+    if math.dist(planner.arm.tip((pose + following) / 2)[:3, 3], middle) <= STRAY:
+        return [following]
+    if depth == 5:
+        raise PathError(index, "on the line to it the arm would have to jump to another shape.")
+    first = _connect(planner, pose, here, middle, index, depth + 1)
+    return first + _connect(planner, first[-1], middle, there, index, depth + 1)

@@ -1,0 +1,42 @@
+"""Chase a goal that keeps moving, smoothly and within the speed limits."""
+
+import math
+
+import numpy as np
+
+from lissom_core.arm import Arm
+from lissom_core.arrays import Array
+
+SETTLED = 1e-3  # seconds at full speed from the goal
+
+
+class Pursuit:
+    """A point heads straight for the goal at the speed limit, and two lags smooth its track."""
+
+    def __init__(self, values: Array, velocity: Array, arm: Arm) -> None:
+        self.values, self.velocity = values, velocity
+        self._lag = arm.robot.motion.ramp_time / 4
+        self._follower = self._leader = self.goal = values + self._lag * velocity
+        self.settled = False
+
+    def advance(self, step: float, arm: Arm) -> None:
+        """Let `step` seconds pass."""
+        gap = self.goal - self._leader
+        coordinates = arm.kinematics.to_coordinates(self._leader)
+        change = arm.kinematics.to_coordinates(self.goal) - coordinates
+        tip_gap = math.hypot(*(arm.kinematics.jacobian(coordinates)[:3] @ change).tolist())
+        needed = max(np.abs(gap).max() / arm.speed_limit, tip_gap / arm.robot.motion.max_tip_speed)
+        self._leader = self.goal if needed <= step else self._leader + gap * (step / needed)
+
+        blend = -math.expm1(-step / self._lag)
+        self._follower = self._follower + blend * (self._leader - self._follower)
+        self.values = self.values + blend * (self._follower - self.values)
+        self.velocity = (self._follower - self.values) / self._lag
+        left = max(np.abs(self.goal - self.values).max(), np.abs(self.goal - self._follower).max())
+        self.settled = bool(left < SETTLED * self._lag * arm.speed_limit)
+        if self.settled:
+            self.values, self.velocity = self.goal, np.zeros(self.goal.size)
+
+    def halt(self) -> None:
+        """Come to rest as soon as is smooth."""
+        self._leader = self.goal = self._follower

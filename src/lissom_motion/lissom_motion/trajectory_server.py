@@ -1,0 +1,126 @@
+"""The `follow_joint_trajectory` action, which behaves as ros2_controllers' does."""
+
+import math
+from collections.abc import Sequence
+
+from rclpy.action import GoalResponse
+from trajectory_msgs.msg import JointTrajectoryPoint
+
+from control_msgs.action import FollowJointTrajectory
+from control_msgs.msg import JointTolerance
+from lissom_core.arrays import Array
+from lissom_core.errors import InputError, LissomError
+from lissom_core.motion.joint_trajectory import FollowTrajectory, Tolerances
+from lissom_core.motion.mover import Ending, Outcome
+from lissom_core.motion.spline import Waypoint
+from lissom_motion.server import GoalServer
+from lissom_ros.conversions import NameMatcher, seconds, to_duration, to_floats, to_stamp
+
+Result = FollowJointTrajectory.Result
+
+DISABLED = -1.0
+CODES = {
+    Ending.SUCCEEDED: Result.SUCCESSFUL,
+    Ending.CANCELLED: Result.SUCCESSFUL,
+    Ending.OFF_PATH: Result.PATH_TOLERANCE_VIOLATED,
+    Ending.LATE: Result.GOAL_TOLERANCE_VIOLATED,
+}
+
+
+class TrajectoryServer(GoalServer[FollowTrajectory]):
+    """Serves `follow_joint_trajectory` over cable lengths or joint angles."""
+
+    action = FollowJointTrajectory
+    name = "follow_joint_trajectory"
+
+    def screen(self, request: FollowJointTrajectory.Goal) -> GoalResponse:
+        """Reject a bad goal, and log why, since a rejection carries no text."""
+        try:
+            if refusal := self.refusal():
+                raise LissomError(refusal)
+            self.goal(request)
+        except LissomError as error:
+            self.node.get_logger().warning(f"Rejected a trajectory. {error}")
+            return GoalResponse.REJECT
+        return GoalResponse.ACCEPT
+
+    def goal(self, request: FollowJointTrajectory.Goal) -> FollowTrajectory:
+        """Put the points into the arm's order, and check them."""
+        arm, trajectory = self.node.arm, request.trajectory
+        if request.multi_dof_trajectory.points:
+            raise InputError("This arm has no multi-DOF joints.")
+        matcher = NameMatcher(arm.kinematics.names, others_allowed=False)
+        points = []
+        for index, point in enumerate(trajectory.points):
+            try:
+                points.append(_waypoint(point, trajectory.joint_names, matcher))
+            except InputError as error:
+                raise InputError(f"Point {index}: {error}.") from None
+        start = seconds(trajectory.header.stamp) or None
+        if points and start is not None and start + points[-1].time < self.node.now():
+            raise InputError("Its end lies in the past.")
+        defaults, names = Tolerances.defaults(arm), arm.kinematics.names
+        tolerances = Tolerances(
+            _overridden(defaults.path, request.path_tolerance, names),
+            _overridden(defaults.goal, request.goal_tolerance, names),
+            _tolerance(seconds(request.goal_time_tolerance), defaults.goal_time),
+        )
+        return FollowTrajectory(arm, points, start, tolerances)
+
+    def feedback(self, goal: FollowTrajectory) -> object:
+        """Report the desired and measured state."""
+        if goal.desired is None:
+            return None
+        message = FollowJointTrajectory.Feedback(
+            joint_names=list(self.node.arm.kinematics.names),
+            desired=_point(goal.desired, goal.elapsed),
+            actual=_point(goal.actual, goal.elapsed),
+            error=_point(goal.desired - goal.actual, goal.elapsed),
+        )
+        message.header.stamp = to_stamp(self.mover.time)
+        return message
+
+    def result(self, goal: FollowTrajectory, outcome: Outcome) -> object:
+        """Report the standard code."""
+        code = CODES.get(outcome.ending, Result.INVALID_GOAL)
+        return Result(error_code=code, error_string=outcome.message)
+
+    def refused(self, error: LissomError) -> object:
+        """Report a goal that went bad between its acceptance and its start."""
+        return Result(error_code=Result.INVALID_GOAL, error_string=str(error))
+
+
+def _waypoint(point: JointTrajectoryPoint, names: list[str], matcher: NameMatcher) -> Waypoint:
+    values = matcher.pick(names, point.positions)
+    velocity, acceleration, _ = (
+        matcher.pick(names, field) if field else None
+        for field in (point.velocities, point.accelerations, point.effort)
+    )
+    return Waypoint(seconds(point.time_from_start), values, velocity, acceleration)
+
+
+def _point(state: Array, time: float) -> JointTrajectoryPoint:
+    return JointTrajectoryPoint(
+        positions=to_floats(state[0]),
+        velocities=to_floats(state[1]),
+        time_from_start=to_duration(time),
+    )
+
+
+def _overridden(defaults: Array, given: Sequence[JointTolerance], names: Sequence[str]) -> Array:
+    allowed = defaults.copy()
+    for tolerance in given:
+        if tolerance.name not in names:
+            raise InputError(f"A tolerance names {tolerance.name!r}, which this arm lacks.")
+        column = names.index(tolerance.name)
+        for row, value in enumerate((tolerance.position, tolerance.velocity)):
+            allowed[row, column] = _tolerance(value, allowed[row, column])
+    return allowed
+
+
+def _tolerance(value: float, default: float) -> float:
+    if value == DISABLED:
+        return math.inf
+    if not value >= 0.0:
+        raise InputError(f"A tolerance is {value}. Use a positive one, 0 for the default, or -1.")
+    return value or default
