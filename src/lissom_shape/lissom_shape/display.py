@@ -17,6 +17,7 @@ from lissom_ros.node import ArmNode
 from lissom_shape.markers import MarkerSheet
 from lissom_shape.sample import Sample
 
+AXIS: Colour = (0.7, 0.78, 0.9, 0.3)
 TARGET: Colour = (0.25, 0.95, 0.55, 0.55)
 TRAIL: Colour = (1.0, 0.42, 0.62, 1.0)
 TRAIL_POINTS = 150
@@ -108,7 +109,9 @@ class Display:
         self._markers_out.publish(self._sheet.draw(parts, sample.stamp))
 
     def _overlay(self) -> list[Part]:
-        reach, parts = self._appearance.reach, []
+        reach = self._appearance.reach
+        straight = np.outer([0.0, reach], np.eye(3)[self._node.arm.kinematics.tool_axis])
+        parts = [tube("axis", straight, 0.0015 * reach, AXIS)]
         if self.goal is not None:
             diameter = max(0.04 * reach, 0.7 * self._appearance.body_radius)
             parts.append(ball("target", shifted(np.eye(4), *self.goal), diameter, TARGET))

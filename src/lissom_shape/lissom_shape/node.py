@@ -67,7 +67,8 @@ class ShapeNode(ArmNode):
         if not (stamp.sec or stamp.nanosec):  # tf2 takes a zero stamp to mean "the latest"
             stamp = self.get_clock().now().to_msg()
         coordinates = self.arm.kinematics.to_coordinates(values)
-        sample = self._sample = Sample(stamp, values, coordinates, self.arm.tip(coordinates))
+        tip = self.arm.tip(coordinates, values)
+        sample = self._sample = Sample(stamp, values, coordinates, tip)
         if self._transforms is not None:
             self._transforms.publish(sample)
         if self._tip_out.get_subscription_count():

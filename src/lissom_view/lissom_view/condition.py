@@ -1,0 +1,58 @@
+"""What the status line says: whether the arm is there, whether it may move, and its faults."""
+
+import math
+import time
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from rclpy.node import Node
+
+from lissom_msgs.msg import ArmStatus
+from lissom_ros import qos
+from lissom_view.mailbox import Mailbox
+from lissom_view.panel import BAD, GOOD, QUIET, WARY, Panel
+
+PATIENCE = 3.0  # wall seconds after which a report, repeated each second, is out of date
+
+
+class Condition:
+    """Follows `status`, and the lines of /diagnostics that come from this namespace."""
+
+    def __init__(self, node: Node) -> None:
+        self._namespace = node.get_namespace()
+        self._status_in = Mailbox(node, ArmStatus, "status", qos.LATCHED)
+        self._diagnostics_in = Mailbox(node, DiagnosticArray, "/diagnostics", qos.SENSOR, keep=50)
+        self._status: ArmStatus | None = None
+        self._faults: dict[str, tuple[str, float]] = {}
+
+    def show(self, panel: Panel, silence: float) -> None:
+        """Update the panel. `silence` is the seconds since the arm was last measured or drawn."""
+        for message in self._status_in.take():
+            self._status = message
+        status = self._status if self._status_in.silence < PATIENCE else None
+        faults = self._current_faults()
+        if status is not None:
+            arm = "Hardware" if status.hardware else "Simulated arm"
+            if status.enabled:
+                headline, colour = f"{arm} enabled", WARY if faults else GOOD
+            else:
+                headline, colour = f"{arm} stopped", BAD
+                faults = list(dict.fromkeys([status.cause, *faults]))
+        elif silence < PATIENCE:
+            headline, colour = "Watching: no driver or simulator reports", WARY if faults else QUIET
+        elif math.isinf(silence) and self._status is None:
+            headline, colour = f"Waiting for an arm in the namespace {self._namespace}", QUIET
+        else:
+            headline, colour = "The arm has gone silent: this is its last known state", WARY
+        stopped = self._status is not None and not self._status.enabled
+        panel.show_state(headline, colour, faults, stopped)
+
+    def _current_faults(self) -> list[str]:
+        now = time.monotonic()
+        for report in self._diagnostics_in.take():
+            for line in report.status:
+                namespace = line.name.partition(":")[0].rpartition("/")[0] or "/"
+                if namespace == self._namespace and line.level != DiagnosticStatus.OK:
+                    self._faults[line.name] = (line.message, now)
+                else:
+                    self._faults.pop(line.name, None)
+        return [text for text, heard in self._faults.values() if now - heard < PATIENCE]

@@ -1,0 +1,142 @@
+"""Keep the markers of one topic, and mirror them in the browser's scene."""
+
+import itertools
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import viser
+from scipy.spatial.transform import Rotation
+from visualization_msgs.msg import Marker, MarkerArray
+
+from lissom_core.arrays import Array
+from lissom_core.errors import InputError
+from lissom_ros.conversions import seconds
+from lissom_view.figures import figure_of
+from lissom_view.frame_tree import FrameTree, to_pose
+from lissom_view.mailbox import Mailbox
+
+Key = tuple[str, int]
+
+
+@dataclass(slots=True)
+class _Entry:
+    marker: Marker
+    expires: float | None
+    frame_pose: Array | None = None
+    """Where its frame stood when it was last drawn."""
+
+
+def place(handle: viser.SceneNodeHandle, pose: Array) -> None:
+    """Move a scene node to a 4 x 4 transform in its parent."""
+    handle.position = pose[:3, 3]
+    handle.wxyz = Rotation.from_matrix(pose[:3, :3]).as_quat()[[3, 0, 1, 2]]
+
+
+class MarkerLayer:
+    """Follows RViz's rules for adding, replacing, deleting and expiring markers."""
+
+    def __init__(
+        self, scene: viser.SceneApi, name: str, mailbox: Mailbox, warn: Callable[[str], None]
+    ) -> None:
+        self._scene, self._name, self._mailbox, self._warn = scene, name, mailbox, warn
+        self._entries: dict[Key, _Entry] = {}
+        self._handles: dict[Key, tuple[object, Any]] = {}
+        self._numbers = itertools.count()  # a marker's `ns` is any text, so it names no node
+
+    @property
+    def markers(self) -> list[Marker]:
+        """The markers that stand now."""
+        return [entry.marker for entry in self._entries.values()]
+
+    def update(self, frames: FrameTree) -> None:
+        """Read new messages, and send the browser what has changed."""
+        now = time.monotonic()
+        for message in self._mailbox.take(_starts_afresh):
+            for marker in message.markers:
+                self._apply(marker, now)
+        self._entries = {
+            key: entry for key, entry in self._entries.items() if (entry.expires or now) >= now
+        }
+        for key in self._handles.keys() - self._entries.keys():
+            self._remove(key)
+        for key, entry in self._entries.items():
+            frame_pose = frames.pose(entry.marker.header.frame_id)
+            if entry.frame_pose is None or not np.array_equal(frame_pose, entry.frame_pose):
+                entry.frame_pose = frame_pose
+                try:
+                    self._draw(key, entry.marker, frame_pose)
+                except InputError as error:
+                    self._remove(key)
+                    self._warn(f"Left out marker {key[0]!r} {key[1]} of {self._name}: {error}")
+
+    def _apply(self, marker: Marker, now: float) -> None:
+        if marker.action == Marker.DELETEALL:
+            self._entries = {
+                key: entry for key, entry in self._entries.items() if marker.ns not in ("", key[0])
+            }
+        elif marker.action == Marker.DELETE:
+            self._entries.pop((marker.ns, marker.id), None)
+        else:
+            lifetime = seconds(marker.lifetime)
+            expires = now + lifetime if lifetime > 0 else None
+            self._entries[marker.ns, marker.id] = _Entry(marker, expires)
+
+    def _remove(self, key: Key) -> None:
+        if key in self._handles:
+            self._handles.pop(key)[1].remove()
+
+    def _draw(self, key: Key, marker: Marker, frame_pose: Array) -> None:
+        pose = frame_pose @ to_pose(marker.pose.position, marker.pose.orientation)
+        node = self._describe(marker)
+        if node is None:
+            self._remove(key)
+            return
+        add, properties = node
+        kind = (marker.type, len(properties.get("batched_positions", ())))
+        if key in self._handles and self._handles[key][0] == kind:
+            handle = self._handles[key][1]
+            for name, value in properties.items():
+                setattr(handle, name, value)  # viser sends only those that differ
+        else:
+            self._remove(key)
+            handle = add(f"/{self._name}/{next(self._numbers)}", **properties)
+            self._handles[key] = (kind, handle)
+        place(handle, pose)
+
+    def _describe(self, marker: Marker) -> tuple[Callable[..., Any], dict[str, Any]] | None:
+        """Return the call that adds a marker's node, and its arguments."""
+        if marker.type == Marker.TEXT_VIEW_FACING:
+            return self._scene.add_label, {"text": marker.text, "anchor": "center-center"}
+        figure = figure_of(marker)
+        if figure is None:
+            return None
+        colours = np.array([(c.r, c.g, c.b, c.a) for c in marker.colors or [marker.color]])
+        colours = np.clip(np.nan_to_num(colours), 0.0, 1.0)
+        *rgb, opacity = colours.mean(axis=0).tolist()
+        properties = {
+            "vertices": figure.mesh[0].astype(np.float32),
+            "faces": figure.mesh[1],
+            "opacity": opacity if opacity < 1.0 else None,
+            "cast_shadow": opacity > 0.7,
+        }
+        if figure.copies is None:
+            return self._scene.add_mesh_simple, properties | {
+                "color": tuple(round(255 * part) for part in rgb),
+                "scale": figure.scale,
+                "side": "double" if figure.two_sided else "front",
+            }
+        count = len(figure.copies)
+        each = colours[:, :3] if len(colours) == count else np.tile(rgb, (count, 1))
+        return self._scene.add_batched_meshes_simple, properties | {
+            "batched_positions": figure.copies.astype(np.float32),
+            "batched_wxyzs": np.tile(np.array([1, 0, 0, 0], dtype=np.float32), (count, 1)),
+            "batched_scales": np.tile(np.array(figure.scale, dtype=np.float32), (count, 1)),
+            "batched_colors": np.round(255 * each).astype(np.uint8),
+        }
+
+
+def _starts_afresh(message: MarkerArray) -> bool:
+    return any(marker.action == Marker.DELETEALL and not marker.ns for marker in message.markers)
