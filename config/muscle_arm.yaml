@@ -40,3 +40,42 @@ motion: {max_tip_speed: 0.5, max_joint_speed_deg: 30, tolerance: 0.003}
 
 # The simulated arm is not the controller's model.
 simulation: {seed: 1, stiffness_error: 0.15, hysteresis: 0.02}
+
+# For `--hardware`; see docs/hardware.md. The wiring is our choice.
+hardware:
+  port: /dev/ttyACM0  # better: its path under /dev/serial/by-id/
+  devices:
+    - type: lissom_board
+      valves:  # the pressures at no and at full PWM duty
+        joint1_pressure1: {channel: 1, range_bar: [0, 6]}
+        joint1_pressure2: {channel: 2, range_bar: [0, 6]}
+        joint2_pressure1: {channel: 3, range_bar: [0, 6]}
+        joint2_pressure2: {channel: 4, range_bar: [0, 6]}
+        joint3_pressure1: {channel: 5, range_bar: [0, 6]}
+        joint3_pressure2: {channel: 6, range_bar: [0, 6]}
+        joint4_pressure1: {channel: 7, range_bar: [0, 6]}
+        joint4_pressure2: {channel: 8, range_bar: [0, 6]}
+        joint5_pressure1: {channel: 9, range_bar: [0, 6]}
+        joint5_pressure2: {channel: 10, range_bar: [0, 6]}
+        joint6_pressure1: {channel: 11, range_bar: [0, 6]}
+        joint6_pressure2: {channel: 12, range_bar: [0, 6]}
+      encoders:  # zeroed with the arm hanging straight
+        joint1: {channel: 1, counts_per_turn: 16384}
+        joint2: {channel: 2, counts_per_turn: 16384}
+        joint3: {channel: 3, counts_per_turn: 16384}
+        joint4: {channel: 4, counts_per_turn: 16384}
+        joint5: {channel: 5, counts_per_turn: 16384}
+        joint6: {channel: 6, counts_per_turn: 16384}
+      pressure_sensors:  # on A0 and up, in volts; delete them if none are fitted
+        joint1_pressure1: {channel: 0, range_bar: [0, 10], signal: [0.5, 4.5]}
+        joint1_pressure2: {channel: 1, range_bar: [0, 10], signal: [0.5, 4.5]}
+        joint2_pressure1: {channel: 2, range_bar: [0, 10], signal: [0.5, 4.5]}
+        joint2_pressure2: {channel: 3, range_bar: [0, 10], signal: [0.5, 4.5]}
+        joint3_pressure1: {channel: 4, range_bar: [0, 10], signal: [0.5, 4.5]}
+        joint3_pressure2: {channel: 5, range_bar: [0, 10], signal: [0.5, 4.5]}
+        joint4_pressure1: {channel: 6, range_bar: [0, 10], signal: [0.5, 4.5]}
+        joint4_pressure2: {channel: 7, range_bar: [0, 10], signal: [0.5, 4.5]}
+        joint5_pressure1: {channel: 8, range_bar: [0, 10], signal: [0.5, 4.5]}
+        joint5_pressure2: {channel: 9, range_bar: [0, 10], signal: [0.5, 4.5]}
+        joint6_pressure1: {channel: 10, range_bar: [0, 10], signal: [0.5, 4.5]}
+        joint6_pressure2: {channel: 11, range_bar: [0, 10], signal: [0.5, 4.5]}

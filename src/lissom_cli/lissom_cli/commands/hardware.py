@@ -1,0 +1,80 @@
+"""`lissom virtual` and `lissom firmware`."""
+
+import logging
+import shlex
+import signal
+import tempfile
+import threading
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from lissom_cli.arguments import Robot, open_arm
+from lissom_core.errors import InputError
+
+app = typer.Typer()
+log = logging.getLogger("lissom")
+
+
+@app.command()
+def virtual(
+    robot: Robot,
+    emulate: Annotated[
+        bool,
+        typer.Option("--emulate", help="Run the Lissom board's real firmware in simavr (slow)."),
+    ] = False,
+) -> None:
+    """Put the simulated arm behind virtual serial devices, to try --hardware without any.
+
+    Prints the command that drives it, and runs until stopped.
+    """
+    from lissom_core.robot_file import save_robot
+    from lissom_sim.virtual.bench import VIRTUAL, Bench
+    from lissom_sim.virtual.emulated_board import EmulatedBoard
+
+    arm = open_arm(robot)
+    makers = {**VIRTUAL, "lissom_board": EmulatedBoard} if emulate else VIRTUAL
+    stop = threading.Event()
+    with (
+        tempfile.TemporaryDirectory(prefix="lissom-") as folder,
+        Bench(arm, Path(folder), makers) as bench,
+    ):
+        bench.step(0.01)  # compiles the arm's kernels before a driver can connect
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+            signal.signal(number, lambda *_: stop.set())
+        for line in bench.lines:
+            log.info("%s: %s", line.path, ", ".join(d.settings.type for d in line.devices))
+        arguments = [robot, "--hardware", "--port", str(bench.lines[0].path)]
+        if len(bench.lines) > 1:
+            arguments = [str(Path(folder, "robot.yaml")), "--hardware"]
+            save_robot(bench.robot(), Path(arguments[0]), f"{robot} on virtual ports.")
+        log.info("In another terminal, run this. Ctrl-C here unplugs the devices.")
+        print(f"lissom up {shlex.join(arguments)}", flush=True)
+        bench.run(stop.is_set)
+
+
+@app.command()
+def firmware(
+    output: Annotated[
+        Path | None, typer.Option("-o", "--output", help="Write the image here as Intel HEX.")
+    ] = None,
+    flash: Annotated[
+        str | None, typer.Option("--flash", metavar="DEV", help="Flash the Mega 2560 on this port.")
+    ] = None,
+) -> None:
+    """Build the Lissom board's firmware for an Arduino Mega 2560, and save or flash it."""
+    from lissom_core.text import write_text
+    from lissom_drivers import firmware as board_firmware
+    from lissom_drivers.port import Port
+
+    if output is None and flash is None:
+        raise InputError("Give --flash DEV to flash a board, or -o FILE to save the image.")
+    image = board_firmware.build()
+    if output is not None:
+        write_text(output, image.decode("ascii"))
+        log.info("Wrote %s.", output)
+    if flash is not None:
+        Port(flash, 115_200).close()  # for its advice, and never under a running driver
+        board_firmware.flash(image, flash)
+        log.info("Flashed and verified the board on %s.", flash)

@@ -1,0 +1,190 @@
+"""All of an arm's devices as one thing to drive and read. It knows no ROS and starts no thread."""
+
+import math
+
+import numpy as np
+
+from lissom_core.arm import Arm
+from lissom_core.arrays import Array, vector
+from lissom_core.errors import InputError
+from lissom_drivers.device import Device, Signals
+from lissom_drivers.plausibility import Plausibility
+from lissom_drivers.port import PortError
+from lissom_drivers.sensing import Sensing
+from lissom_drivers.wiring import hardware_of, wire
+
+LEASE_MARGIN = 0.05  # seconds; lets the interlock's watchdog name a cause first
+
+
+class Driver:
+    """Starts stopped. Whoever owns it services its `links` and calls `renew` each cycle."""
+
+    def __init__(self, arm: Arm, port: str | None = None) -> None:
+        """Raises InputError if the `hardware` block is missing or does not fit the arm."""
+        self.links = wire(arm, port)
+        self.devices = [device for link in self.links for device in link.devices]
+        self.enabled = False
+        self._arm = arm
+        self._sensing = Sensing(arm, self.devices)
+        self._plausibility = Plausibility(arm, hardware_of(arm).checks)
+        self._outputs: dict[Device, Signals] = {}
+        self._commanded: Array = np.zeros(len(arm.pressure_names))
+        self._sensor_fault = ""
+        self._zeroings = 0
+        self._fullest = ("", 0.0)  # the chamber with the highest measured pressure
+        self._assumed: Array | None = None  # the angles of servos that are sent no pulse yet
+
+    def open(self, now: float) -> None:
+        """Open every port, or none. Raises PortError with advice."""
+        try:
+            for link in self.links:
+                link.open(now)
+        except PortError:
+            for link in self.links:
+                link.close()
+            raise
+
+    @property
+    def fault(self) -> str:
+        """What has gone wrong since `enable`, if anything."""
+        return next((d.fault for d in self.devices if d.fault), self._sensor_fault)
+
+    def obstacle(self) -> str:
+        """Why the arm cannot be enabled now, if it cannot."""
+        for device in self.devices:
+            if device.problem:
+                return device.problem
+        sample = self._sensing.sample(fresh=False)
+        if sample is None or self.zeroing:
+            return "the devices have not all been read yet"
+        values = self._complete(sample.values)
+        for i in np.flatnonzero(np.isnan(values)):
+            state = "has no zero" if self._arm.has_feedback else "is sent no pulse"
+            name = self._arm.kinematics.names[i]
+            return f"{name} {state}. Put the arm in its rest pose and call zero_encoders"
+        return self._plausibility.out_of_range(values) if self._arm.has_feedback else ""
+
+    def enable(self, now: float) -> Array:
+        """Start from where the actuators are, and return that: pascals, or radians for servos.
+
+        Raises:
+            InputError: with the `obstacle`.
+        """
+        # Faults are cleared first, so that one which arises during the checks stays latched.
+        for device in self.devices:
+            device.release()
+        sample, obstacle = self._sensing.sample(fresh=False), self.obstacle()
+        if obstacle or sample is None:
+            raise InputError(obstacle or "the devices have not all been read yet")
+        start = np.zeros(self._commanded.size)
+        if not self._arm.has_feedback:
+            start = self._complete(sample.values)
+        self._plausibility.restart()
+        self._sensor_fault, self.enabled = "", True
+        self.drive(start, now)
+        return start
+
+    def drive(self, values: Array, now: float) -> None:
+        """Send pressures or servo angles, unless stopped or faulted.
+
+        Raises:
+            InputError: if one is not finite.
+        """
+        if not self.enabled or self.fault:
+            return
+        calibration = self._sensing.calibration
+        if calibration is not None:
+            names, targets = self._arm.kinematics.names, calibration.to_counts(values).tolist()
+        else:
+            if not np.isfinite(values).all():
+                raise InputError("A pressure command is not finite.")
+            self._commanded = vector(values, self._commanded.size, "pressures")
+            names, targets = self._arm.pressure_names, self._commanded.tolist()
+        named = dict(zip(names, targets, strict=True))
+        self._outputs = {device: _signals(device, named) for device in self.devices}
+        self.renew(now)
+
+    def renew(self, now: float) -> None:
+        """Show that the control loop lives. Without this the links vent the valves themselves."""
+        if self.fault:
+            self.stop()
+        for device, signals in self._outputs.items():
+            patience = max(self._arm.robot.safety.timeout, device.settings.timeout) + LEASE_MARGIN
+            if signals:
+                device.command(signals, now + patience if device.vented else math.inf)
+
+    def stop(self) -> None:
+        """Vent the valves, and leave the servos where they are."""
+        self.enabled, self._outputs = False, {}
+        self._commanded = np.zeros(self._commanded.size)
+        for device in self.devices:
+            device.stop()
+
+    def measure(self) -> Array | None:
+        """Return the cable lengths or joint angles, if there is a new and complete set."""
+        sample = self._sensing.sample(fresh=True)
+        if sample is None:
+            return None
+        if not np.isnan(sample.values).any():
+            self._assumed = None
+        values = self._complete(sample.values)
+        if sample.zeroings != self._zeroings:
+            self._zeroings = sample.zeroings
+            self._plausibility.restart()
+        if np.isnan(values).any():
+            return None
+        if self.enabled and self._arm.has_feedback:
+            self._trip(self._plausibility.check(values, sample.times, self._commanded))
+        return values
+
+    def pressures(self) -> dict[str, float]:
+        """Return the measured pressures in pascals by name, if there is a new set."""
+        pressures = self._sensing.pressures()
+        if pressures:
+            self._fullest = max(pressures.items(), key=lambda item: item[1])
+            if self.enabled:
+                self._trip(self._plausibility.overpressure(*self._fullest))
+        return pressures
+
+    def start_zeroing(self) -> None:
+        """Have the present pose taken as the rest pose. `zeroing` is true until that is done.
+
+        Raises:
+            InputError: if the arm is enabled or not yet vented, or a device is not answering.
+        """
+        problems = [device.problem for device in self.devices if device.problem]
+        if problems or self.enabled:
+            raise InputError(problems[0] if problems else "stop the arm first")
+        if residue := self._plausibility.not_vented(*self._fullest):
+            raise InputError(residue)
+        if not self._arm.has_feedback:
+            self._assumed = np.zeros(len(self._arm.kinematics.names))
+        for device in self.devices:
+            device.zero()
+
+    @property
+    def zeroing(self) -> bool:
+        """Whether a device has yet to take its zero."""
+        return any(device.zeroing for device in self.devices)
+
+    def cancel_zeroing(self) -> None:
+        """Give up, so that a device which answers later does not take some other pose as zero."""
+        for device in self.devices:
+            device.zeroing = False
+
+    def _complete(self, values: Array) -> Array:
+        if self._assumed is None:
+            return values
+        return np.where(np.isnan(values), self._assumed, values)
+
+    def _trip(self, cause: str) -> None:
+        if cause:
+            self._sensor_fault = cause
+            self.stop()
+
+
+def _signals(device: Device, targets: dict[str, float]) -> Signals:
+    signals = {servo.channel: targets[name] for name, servo in device.settings.servos.items()}
+    for name, valve in device.settings.valves.items():
+        signals[valve.channel] = valve.to_signal(targets[name], device.banks["valves"].signal)
+    return signals

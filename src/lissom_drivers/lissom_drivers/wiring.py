@@ -1,0 +1,161 @@
+"""Make an arm's devices and links from its robot file, and check that the wiring is complete."""
+
+import os
+from collections import Counter
+
+import numpy as np
+
+from lissom_core.arm import Arm
+from lissom_core.errors import InputError
+from lissom_core.robot_file import ContinuumFile, PlanarFile
+from lissom_core.robot_file.hardware import AnalogChannel, DeviceSettings, Hardware
+from lissom_core.robot_file.servos import Servos
+from lissom_core.robot_file.validation import suggestion
+from lissom_drivers.device import Device
+from lissom_drivers.devices import device_class, device_types
+from lissom_drivers.link import Link
+
+
+def hardware_of(arm: Arm) -> Hardware:
+    """Return the arm's `hardware` block. Raises MissingBlockError."""
+    return arm.robot.require(arm.robot.hardware, "hardware", "driving real devices")
+
+
+def servos_of(arm: Arm) -> Servos | None:
+    """Return the arm's `servos` block, if it has one."""
+    return arm.robot.servos if isinstance(arm.robot, PlanarFile) else None
+
+
+def zero_values(arm: Arm) -> dict[str, float]:
+    """Return each cable's length or joint's angle in the pose where the encoders are zeroed.
+
+    Fitted offsets are left out: they correct these readings, and would otherwise cancel.
+    """
+    robot, values = arm.robot, dict.fromkeys(arm.kinematics.names, 0.0)
+    if isinstance(robot, ContinuumFile):
+        lengths = np.array([section.rest_length for section in robot.sections])
+        lengths = lengths.cumsum() if robot.cable_routing == "through" else lengths
+        cables = [len(section.cable_angles_deg) for section in robot.sections]
+        values = dict(zip(values, np.repeat(lengths, cables).tolist(), strict=True))
+    for device in hardware_of(arm).devices:
+        values |= {name: e.zero_at for name, e in device.encoders.items() if e.zero_at is not None}
+    return values
+
+
+def wire(arm: Arm, port: str | None = None) -> list[Link]:
+    """Return one link for each serial port, none of them open yet.
+
+    `port` replaces the block's own `port`, or else the one port that all its devices name.
+
+    Raises:
+        InputError: if the block is missing, or does not fit the arm or the devices.
+    """
+    hardware, source = hardware_of(arm), arm.robot.source
+    named = {device.port for device in hardware.devices}
+    if port and len(named) > 1 and None not in named:
+        raise InputError(f"{source}: the devices name several ports, so --port is ambiguous.")
+    lines: dict[str, list[tuple[str, Device]]] = {}
+    for index, settings in enumerate(hardware.devices):
+        try:
+            device = _make_device(arm, settings)
+        except ValueError as error:
+            raise InputError(f"{source}: `hardware.devices[{index}]`: {error}") from None
+        path = (port if len(named) == 1 else None) or settings.port or port or str(hardware.port)
+        lines.setdefault(os.path.realpath(path), []).append((path, device))
+    try:
+        _check_complete(arm, hardware)
+        return [_make_link(line[0][0], [device for _, device in line]) for line in lines.values()]
+    except ValueError as error:
+        raise InputError(f"{source}: `hardware`: {error}") from None
+
+
+def _make_device(arm: Arm, settings: DeviceSettings) -> Device:
+    try:
+        kind = device_class(settings.type)
+    except KeyError:
+        hint = suggestion(settings.type, device_types())
+        raise ValueError(f"there is no device type `{settings.type}`. {hint}") from None
+    _check_options(kind, settings)
+    for key, terminals in settings.banks().items():
+        if key not in kind.banks:
+            raise ValueError(f"{settings.type} has no `{key}`, only {', '.join(kind.banks)}.")
+        bank = kind.banks[key]
+        names = (
+            arm.pressure_names if key in ("valves", "pressure_sensors") else arm.kinematics.names
+        )
+        for name, terminal in terminals.items():
+            if name not in names:
+                hint = suggestion(name, list(names)) if names else "It has no muscles."
+                raise ValueError(f"the arm has no `{name}` for `{key}`. {hint}")
+            if terminal.channel not in bank.channels:
+                raise ValueError(
+                    f"{name} is on channel {terminal.channel}, but the {key} of {settings.type} "
+                    f"are on {bank.channels[0]} to {bank.channels[-1]}."
+                )
+            if isinstance(terminal, AnalogChannel) and terminal.signal:
+                _check_signal(f"the `signal` of {name}", terminal.signal, bank.limits)
+    _check_actuators(arm, kind, settings)
+    return kind(settings)
+
+
+def _check_options(kind: type[Device], settings: DeviceSettings) -> None:
+    for key, value in settings.options.items():
+        if key not in kind.options:
+            hint = suggestion(key, list(kind.options)) if kind.options else "It takes none."
+            raise ValueError(f"{settings.type} has no option `{key}`. {hint}")
+        allowed = kind.options[key].allowed
+        if value not in allowed:
+            raise ValueError(f"the option `{key}` must lie in {allowed[0]} to {allowed[-1]}.")
+
+
+def _check_signal(what: str, signal: tuple[float, float], limits: tuple[float, float]) -> None:
+    if min(signal) < limits[0] or max(signal) > limits[1]:
+        raise ValueError(f"{what} must lie in {limits[0]:g} to {limits[1]:g} on this device.")
+
+
+def _check_actuators(arm: Arm, kind: type[Device], settings: DeviceSettings) -> None:
+    robot = arm.robot
+    for name, valve in settings.valves.items():
+        highest = robot.require(robot.valves, "valves", "driving valves").max_pressure_bar
+        if max(valve.range_bar) < highest:
+            raise ValueError(
+                f"{name} ends at {max(valve.range_bar):g} bar, below `valves.max_pressure_bar`."
+            )
+    for name in settings.servos:
+        servos = robot.require(servos_of(arm), "servos", "driving servos")
+        joint = arm.kinematics.names.index(name)
+        low, high = (ends[joint % len(ends)] for ends in (servos.min_count, servos.max_count))
+        what = f"`servos.min_count` and `max_count` of {name}"
+        _check_signal(what, (low, high), kind.banks["servos"].limits)
+
+
+def _check_complete(arm: Arm, hardware: Hardware) -> None:
+    def used(*keys: str) -> Counter[str]:
+        return Counter(n for d in hardware.devices for k in keys for n in d.banks().get(k, ()))
+
+    names, sensors = arm.kinematics.names, used("encoders", "angle_sensors")
+    if servos_of(arm) is None:
+        needs = [("valve", arm.pressure_names, used("valves")), ("sensor", names, sensors)]
+    elif sensors:
+        raise ValueError("a servo arm takes no `encoders` or `angle_sensors`.")
+    else:
+        needs = [("servo", names, used("servos"))]
+    for what, required, counts in [*needs, ("pressure sensor", (), used("pressure_sensors"))]:
+        if missing := [name for name in required if name not in counts]:
+            raise ValueError(f"no device has a {what} for {', '.join(missing)}.")
+        if doubled := [name for name, count in counts.items() if count > 1]:
+            raise ValueError(f"there is more than one {what} for {', '.join(doubled)}.")
+
+
+def _make_link(path: str, devices: list[Device]) -> Link:
+    if len(devices) > 1:
+        for device in devices:
+            if not device.addressed:
+                raise ValueError(f"{device.name} cannot share {path}. Give it a `port` of its own.")
+        address, count = Counter(device.settings.address for device in devices).most_common(1)[0]
+        if count > 1:
+            raise ValueError(f"{count} devices on {path} have the address {address}.")
+    bauds = {device.settings.baud or device.baud for device in devices}
+    if len(bauds) > 1:
+        raise ValueError(f"the devices on {path} need one `baud`, not {sorted(bauds)}.")
+    return Link(path, bauds.pop(), devices)

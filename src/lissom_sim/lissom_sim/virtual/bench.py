@@ -1,0 +1,142 @@
+"""The simulated arm, wired to virtual devices as its robot file's `hardware` block says."""
+
+import math
+import time
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+import numpy as np
+
+from lissom_core.arm import Arm
+from lissom_core.errors import InputError
+from lissom_core.planar.servo_calibration import ServoCalibration
+from lissom_core.robot_file import RobotFile, with_values
+from lissom_core.robot_file.hardware import DeviceSettings
+from lissom_drivers.device import Bank
+from lissom_drivers.wiring import hardware_of, servos_of, wire
+from lissom_sim.virtual.board import VirtualBoard
+from lissom_sim.virtual.device import VirtualDevice
+from lissom_sim.virtual.line import VirtualLine
+from lissom_sim.virtual.modbus import VirtualEncoder, VirtualInput, VirtualOutput
+from lissom_sim.virtual.servos import VirtualMaestro, VirtualSc16a
+
+Maker = Callable[[DeviceSettings], VirtualDevice]
+VIRTUAL: Mapping[str, Maker] = {
+    "lissom_board": VirtualBoard,
+    "maestro": VirtualMaestro,
+    "modbus_encoder": VirtualEncoder,
+    "modbus_input": VirtualInput,
+    "modbus_output": VirtualOutput,
+    "sc16a": VirtualSc16a,
+}
+PLANT_STEP = 0.01  # seconds between updates of the arm; the lines may be served more often
+
+
+class Bench:
+    """Owns the arm, the devices and their clock. As a context manager it removes its ports."""
+
+    def __init__(self, arm: Arm, folder: Path, makers: Mapping[str, Maker] = VIRTUAL) -> None:
+        """Put the ports in `folder`. Raises InputError if the arm cannot be simulated or wired."""
+        self.arm = arm
+        self.plant = arm.plant()
+        self.time = 0.0
+        self.stuck: set[str] = set()
+        """Cables and joints whose sensors have stopped turning."""
+        self.slip: dict[str, float] = {}
+        """Metres or radians by which a sensor has slipped."""
+        self._names = arm.kinematics.names
+        self._start = arm.kinematics.to_values(self.plant.coordinates)
+        servos = servos_of(arm)
+        self._calibration = ServoCalibration(servos, len(self._names)) if servos else None
+        self._plant_time = 0.0
+        self._wired: list[tuple[VirtualDevice, Mapping[str, Bank]]] = []
+        groups = []
+        for link in wire(arm):
+            for driver in link.devices:
+                if driver.settings.type not in makers:
+                    raise InputError(f"{arm.robot.source}: there is no virtual {driver.name}.")
+                self._wired.append((makers[driver.settings.type](driver.settings), driver.banks))
+            groups.append(self.devices[-len(link.devices) :])
+        self._sense()
+        self.lines = [VirtualLine(folder / f"port{n}", g) for n, g in enumerate(groups, start=1)]
+
+    def __enter__(self) -> "Bench":
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        for line in self.lines:
+            line.unplug()
+
+    @property
+    def devices(self) -> list[VirtualDevice]:
+        """Every device, line by line."""
+        return [device for device, _ in self._wired]
+
+    def robot(self) -> RobotFile:
+        """Return the robot file with the virtual ports in place of the real ones."""
+        ports = {id(d.settings): str(line.path) for line in self.lines for d in line.devices}
+        devices = enumerate(hardware_of(self.arm).devices)
+        changes = {f"hardware.devices.{n}.port": ports[id(settings)] for n, settings in devices}
+        return with_values(self.arm.robot, changes)
+
+    def valve_pressures(self) -> dict[str, float]:
+        """Return what each regulator is asked for, in pascals, at the devices' terminals."""
+        return {
+            name: max(valve.to_value(device.outputs[valve.channel], banks["valves"].signal), 0.0)
+            for device, banks in self._wired
+            for name, valve in device.settings.valves.items()
+        }
+
+    def step(self, seconds: float) -> None:
+        """Let time pass for the devices and the arm."""
+        for line in self.lines:
+            line.advance(seconds)
+        self.time += seconds
+        if self.time - self._plant_time >= PLANT_STEP - 1e-9:
+            self._actuate()
+            self.plant.advance(self.time - self._plant_time)
+            self._plant_time = self.time
+            self._sense()
+
+    def run(self, until: Callable[[], bool], step: float = 0.002) -> None:
+        """Keep pace with real time. When the machine cannot, the arm's clock falls behind."""
+        due = time.monotonic()
+        while not until():
+            self.step(step)
+            due = max(due + step, time.monotonic() - PLANT_STEP)
+            time.sleep(max(due - time.monotonic(), 0.0))
+
+    def _actuate(self) -> None:
+        if self._calibration is None:
+            asked = self.valve_pressures()
+            for device in self.devices:
+                if device.dump_open:
+                    asked |= dict.fromkeys(device.settings.valves, 0.0)
+            self.plant.command(np.array([asked[name] for name in self.arm.pressure_names]))
+            return
+        counts = self._calibration.to_counts(self.plant.measure())  # a limp servo stays put
+        for device in self.devices:
+            for name, servo in device.settings.servos.items():
+                joint = self._names.index(name)
+                counts[joint] = device.outputs.get(servo.channel, counts[joint])
+        self.plant.command(self._calibration.to_angles(counts))
+
+    def _sense(self) -> None:
+        true = self.arm.kinematics.to_values(self.plant.coordinates)
+        values = {
+            name: value + self.slip.get(name, 0.0)
+            for name, value in zip(self._names, true.tolist(), strict=True)
+            if name not in self.stuck
+        }
+        pressures = dict(zip(self.arm.pressure_names, self.plant.pressures.tolist(), strict=True))
+        for device, banks in self._wired:
+            settings = device.settings
+            for name in settings.encoders.keys() & values:
+                encoder, start = settings.encoders[name], self._start[self._names.index(name)]
+                turned = (values[name] - start) / encoder.step
+                device.shafts[encoder.channel] = math.floor(turned + 0.5)
+            for key, known in (("angle_sensors", values), ("pressure_sensors", pressures)):
+                for name, sensor in getattr(settings, key).items():
+                    if name in known:
+                        signal = sensor.to_signal(known[name], banks[key].signal)
+                        device.inputs[sensor.channel] = signal

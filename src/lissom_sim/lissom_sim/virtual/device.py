@@ -1,0 +1,24 @@
+"""What every virtual device is: a serial line on one side and terminals on the other."""
+
+from abc import ABC, abstractmethod
+
+from lissom_core.robot_file.hardware import DeviceSettings
+
+
+class VirtualDevice(ABC):
+    """The far end of a driver. Its terminals are dictionaries by channel, in the device's unit."""
+
+    def __init__(self, settings: DeviceSettings) -> None:
+        self.settings = settings
+        self.outputs: dict[int, float] = {}
+        self.dump_open = False
+        self.inputs: dict[int, float] = {}
+        self.shafts: dict[int, int] = {}  # where each encoder stands, in counts
+
+    @abstractmethod
+    def advance(self, received: bytes, seconds: float) -> bytes:
+        """Take bytes from the host, let time pass, and return the bytes sent meanwhile."""
+
+    @abstractmethod
+    def reset(self) -> None:
+        """Lose power for a moment."""

@@ -1,0 +1,51 @@
+"""`lissom virtual`, `lissom firmware`, and what a user sees when the port is wrong."""
+
+import shlex
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import serial
+
+from lissom_drivers import firmware
+from lissom_drivers.wire import sc16a
+
+LISSOM = [sys.executable, "-c", "from lissom_cli.main import main; main()"]
+
+
+def lissom(*arguments):
+    return subprocess.run([*LISSOM, *arguments], capture_output=True, text=True, check=False)
+
+
+def test_virtual_devices_answer_on_the_printed_port_which_goes_when_they_stop():
+    with subprocess.Popen([*LISSOM, "virtual", "servo_arm"], stdout=subprocess.PIPE) as process:
+        try:
+            *command, port = shlex.split(process.stdout.readline().decode())
+            assert command == ["lissom", "up", "servo_arm", "--hardware", "--port"]
+            with serial.Serial(port, timeout=30) as line:
+                line.write(sc16a.move(1, 1300) + sc16a.query(1))
+                assert line.read(3) == bytes.fromhex("41 14 14")
+        finally:
+            process.send_signal(signal.SIGTERM)
+    assert process.returncode == 0 and not Path(port).parent.exists()
+
+
+def test_a_missing_port_is_bad_input(tmp_path):
+    result = lissom("up", "servo_arm", "--hardware", "--port", str(tmp_path / "absent"))
+    assert result.returncode == 2
+    assert "absent does not exist. Plug" in result.stderr and "Traceback" not in result.stderr
+
+
+@pytest.mark.needs("avr-gcc")
+def test_the_saved_firmware_is_the_image_that_the_tests_run(tmp_path):
+    assert lissom("firmware", "-o", str(tmp_path / "board.hex")).returncode == 0
+    records = [bytes.fromhex(line[1:]) for line in (tmp_path / "board.hex").read_text().split()]
+    assert b"".join(r[4:-1] for r in records if r[3] == 0) == firmware.build("binary")
+
+
+def test_a_missing_compiler_says_what_to_install(monkeypatch, tmp_path):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    with pytest.raises(firmware.ToolError, match="apt install gcc-avr avr-libc"):
+        firmware.build()
