@@ -14,9 +14,12 @@
   <exec_depend>lissom_core</exec_depend>
   <exec_depend>lissom_drivers</exec_depend>
   <exec_depend>lissom_motion</exec_depend>
+  <exec_depend>lissom_ros</exec_depend>
   <exec_depend>lissom_shape</exec_depend>
   <exec_depend>lissom_sim</exec_depend>
   <exec_depend>lissom_view</exec_depend>
+  <exec_depend>python3-yaml</exec_depend>
+  <exec_depend>rclpy</exec_depend>
   <exec_depend>robot_state_publisher</exec_depend>
   <exec_depend>ros2bag</exec_depend>
   <exec_depend>ros2launch</exec_depend>

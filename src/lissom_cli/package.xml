@@ -6,8 +6,20 @@
   <maintainer email="lissom@example.org">Lissom maintainers</maintainer>
   <license>Apache-2.0</license>
 
+  <exec_depend>builtin_interfaces</exec_depend>
+  <exec_depend>geometry_msgs</exec_depend>
   <exec_depend>lissom_bringup</exec_depend>
   <exec_depend>lissom_core</exec_depend>
+  <exec_depend>lissom_drivers</exec_depend>
+  <exec_depend>lissom_ros</exec_depend>
+  <exec_depend>lissom_shape</exec_depend>
+  <exec_depend>lissom_sim</exec_depend>
+  <exec_depend>lissom_view</exec_depend>
+  <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-scipy</exec_depend>
+  <exec_depend>rcl_interfaces</exec_depend>
+  <exec_depend>rclpy</exec_depend>
+  <exec_depend>rosgraph_msgs</exec_depend>
 
   <export>
     <build_type>ament_python</build_type>

@@ -7,8 +7,11 @@
   <license>Apache-2.0</license>
 
   <exec_depend>lissom_core</exec_depend>
+  <exec_depend>lissom_msgs</exec_depend>
   <exec_depend>lissom_ros</exec_depend>
+  <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-serial</exec_depend>
+  <exec_depend>sensor_msgs</exec_depend>
 
   <export>
     <build_type>ament_python</build_type>

@@ -11,6 +11,7 @@
   <exec_depend>lissom_drivers</exec_depend>
   <exec_depend>lissom_msgs</exec_depend>
   <exec_depend>lissom_ros</exec_depend>
+  <exec_depend>python3-numpy</exec_depend>
   <exec_depend>sensor_msgs</exec_depend>
 
   <export>
