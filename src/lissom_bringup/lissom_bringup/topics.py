@@ -3,7 +3,15 @@
 MEASUREMENT_TOPICS = ("cable_lengths", "joint_angles")
 SHAPE_TOPICS = ("tip_pose", "joint_states", "joint_limits", "shape_markers", "robot_description")
 """What the shape node derives from the measurements, besides /tf and /tf_static."""
-COMMAND_TOPICS = ("pressure_commands", "setpoint", "target_pose", "status", "fault", "settings")
+COMMAND_TOPICS = (
+    "pressure_commands",
+    "pressure_setpoint",
+    "setpoint",
+    "target_pose",
+    "status",
+    "fault",
+    "settings",
+)
 """These change what a live arm does, so a replay never publishes them under their own names."""
 ARM_TOPICS = (
     *MEASUREMENT_TOPICS,

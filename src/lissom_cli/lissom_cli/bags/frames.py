@@ -57,5 +57,7 @@ def _static_links(bag: Bag) -> dict[str, list[tuple[str, Array]]]:
             pose[:3, 3], pose[:3, :3] = numbers[:3], Rotation.from_quat(numbers[3:]).as_matrix()
             parent, child = stamped.header.frame_id.lstrip("/"), stamped.child_frame_id.lstrip("/")
             links.setdefault(child, []).insert(0, (parent, pose))
-            links.setdefault(parent, []).insert(0, (child, np.linalg.inv(pose)))
+            links.setdefault(parent, []).insert(
+                0, (child, np.asarray(np.linalg.inv(pose), np.float64))
+            )
     return links

@@ -10,7 +10,7 @@ from lissom_core.errors import GoalError
 
 _STATUS = "lissom_msgs/msg/ArmStatus"
 _NOT_YET_KNOWN = "_NODE_NAME_UNKNOWN_"
-_LIVE_TOPICS = (*MEASUREMENT_TOPICS, "pressure_commands", "setpoint")
+_LIVE_TOPICS = (*MEASUREMENT_TOPICS, "pressure_commands", "pressure_setpoint", "setpoint")
 
 
 def refuse_live_arm(node: Node, replayed: Collection[str]) -> None:

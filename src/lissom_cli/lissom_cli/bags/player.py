@@ -105,6 +105,8 @@ class Player:
         names = {*self._routes, *([leader.name] if leader else [])}
         for topic, arrival, data in self._bag.messages(names):
             route = self._routes.get(topic.name)
+            if self._runtime.stopping:
+                return
             if arrival < self._first and not (route and route.latched):
                 continue
             if arrival > self._last:

@@ -96,6 +96,8 @@ class Recorder:
                 shutil.rmtree(self.path)
 
     def _discover(self) -> None:
+        if not self._node.get_clock().now().nanoseconds:
+            return  # no /clock yet, and a bag that began at zero would open with a long silence
         for name, _ in self._node.get_topic_names_and_types():
             wanted = "/_" not in name if self._wanted is None else name in self._wanted
             if wanted and name not in self._unknown:

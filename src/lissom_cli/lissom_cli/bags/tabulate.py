@@ -80,7 +80,7 @@ def _joined(streams: dict[str, Table], source: str) -> Table:
         )
     time = base["time"][shared]
     columns = {name: values[shared] for name, values in base.columns.items()}
-    headings = {}
+    headings: dict[str, str] = {}
     for role, table in streams.items():
         if table is not base:
             columns |= _resampled(table, time, hold=role == "commanded")

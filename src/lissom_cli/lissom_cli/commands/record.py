@@ -54,7 +54,7 @@ def record(
     from rclpy.node import Node
     from rclpy.parameter import Parameter
 
-    from lissom_bringup.topics import recorded_topics
+    from lissom_bringup.topics import MEASUREMENT_TOPICS, recorded_topics
     from lissom_cli.bags.recorder import Recorder
     from lissom_ros.runtime import Runtime
 
@@ -82,6 +82,8 @@ def record(
         raise GoalError(f"No message came, so no bag was written. {hint}")
     for name, count in sorted(recorder.counts.items()):
         _log.info(f"{count:>10,}  {name}")
+    if not any(name.endswith(MEASUREMENT_TOPICS) for name in recorder.counts):
+        _log.warning(f"No cable lengths or joint angles came. {hint}")
     for name in topic or ():
         if not any(recorded.endswith(name) for recorded in recorder.counts):
             _log.warning(f"Nothing came on {name}.")

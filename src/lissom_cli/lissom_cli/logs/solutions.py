@@ -35,6 +35,7 @@ def write_solutions(
     previous: Array | None = None
     methods: Counter[str] = Counter()
     remarks: Counter[bool] = Counter()
+    notes = []
     with progress_bar("Solving") as progress:
         for rows in batches(count):
             solutions = []
@@ -48,9 +49,11 @@ def write_solutions(
                     remarks[solution.reached] += 1
                     if remarks[solution.reached] <= MAX_REPORTED:
                         verdict = "" if solution.reached else "not reached. "
-                        _log.warning(f"{targets.table.place(index)}: {verdict}{solution.message}")
+                        notes.append(f"{targets.table.place(index)}: {verdict}{solution.message}")
                 progress((index + 1) / count)
             write(_columns(arm, targets, rows, solutions, explain))
+    for note in notes:
+        _log.warning(note)
     unreported = sum(max(number - MAX_REPORTED, 0) for number in remarks.values())
     if unreported and not explain:
         _log.warning(f"{unreported:,} more rows have a message; --explain adds them to the table.")

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -16,9 +17,19 @@ MAX_VALUES = 500_000
 
 Location = tuple[str | int, ...]
 
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+_NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+_GROUPED = re.compile(r"[-+]?\d{1,3}(_\d{3})+(\.\d*)?", re.ASCII)
+_DECIMALS = re.compile(r"0\d+", re.ASCII)
 _WHOLE = re.compile(r"[-+]?(\d{1,30}|0x[0-9a-fA-F]{1,16})", re.ASCII)
 _WORDS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+# What word processors and web pages put in place of spaces, quotes and minus signs.
+_TYPOGRAPHY = str.maketrans(
+    dict.fromkeys("\u00a0\u2002\u2003\u2007\u2009\u202f\u3000\x85\u2028\u2029\f", " ")
+    | dict.fromkeys("\u200b\u200e\u200f\u2060", "")
+)
+_FENCE = re.compile(r"^```\w* *$", re.MULTILINE)
+_MINUS = str.maketrans(dict.fromkeys("\u2212\u2013", "-"))
+_CURLY_QUOTED = re.compile("[\u201c\u201e\u2018](.*)[\u201d\u201c\u2019]")
 
 
 @dataclass
@@ -42,29 +53,63 @@ def read_yaml(path: Path) -> Source:
     Raises:
         InputError: naming the line and the cause.
     """
-    text = read_text(path, MAX_BYTES)
+    text = read_text(path, MAX_BYTES).translate(_TYPOGRAPHY)
+    text = _FENCE.sub("", text)
     source = Source(str(path))
     loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
     try:
-        _check_depth(text, loader, source)
-        root = yaml.compose(text, loader)
+        _check_size(text, loader, source)
+        roots = [root for root in yaml.compose_all(text, loader) if root.value]
     except yaml.MarkedYAMLError as error:
-        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        hint = " Indent with spaces, not tabs." if "\t" in text else ""
-        raise InputError(f"{path}{line}: is not valid YAML: {error.problem}.{hint}") from None
+        raise InputError(f"{path}{_syntax_fault(error, text)}") from None
     except yaml.YAMLError:
-        raise InputError(f"{path}: is not a text file in YAML.") from None
-    if root is not None:
-        source.data = _Builder(source).build(root, ())
+        control = re.search(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", text)
+        line = text.count("\n", 0, control.start()) + 1 if control else 1
+        raise InputError(f"{path}, line {line}: has a character that is not text.") from None
+    if len(roots) > 1:
+        line = roots[1].start_mark.line + 1
+        raise InputError(f"{path}, line {line}: starts a second document. Remove the `---`.")
+    if roots:
+        source.data = _Builder(source).build(roots[0], ())
     return source
 
 
-def _check_depth(text: str, loader: Any, source: Source) -> None:
-    depth = 0
+def _syntax_fault(error: yaml.MarkedYAMLError, text: str) -> str:
+    if "nesting" in str(error.problem):  # the parser's own limit, met while it looks ahead
+        return f": is nested deeper than the limit of {MAX_DEPTH}."
+    if error.problem_mark is None:
+        return f": is not valid YAML: {error.problem}."
+    lines = text.split("\n")
+    index = min(error.problem_mark.line, len(lines) - 1)
+    hint = ""
+    if "\t" in lines[index]:
+        hint = " Indent with spaces, not tabs."
+    elif (
+        error.context_mark
+        and error.context_mark.line != index
+        and "block" not in str(error.context)
+    ):
+        hint = f" The fault may start on line {error.context_mark.line + 1}."
+    elif any(re.match(r"[\s-]*\w+:[^\s]", line) for line in lines[max(index - 1, 0) : index + 1]):
+        hint = " Put a space after each colon."
+    return f", line {index + 1}: is not valid YAML: {error.problem}.{hint}"
+
+
+def _check_size(text: str, loader: Any, source: Source) -> None:
+    """Count the values that aliases would expand to, before anything is built."""
+    count = 0
+    opened: list[tuple[str | None, int]] = []
+    sizes: dict[str | None, int] = {}
     for event in yaml.parse(text, loader):
-        depth += isinstance(event, yaml.CollectionStartEvent)
-        depth -= isinstance(event, yaml.CollectionEndEvent)
-        if depth > MAX_DEPTH:
+        if isinstance(event, yaml.CollectionStartEvent):
+            opened.append((event.anchor, count))
+        elif isinstance(event, yaml.CollectionEndEvent):
+            anchor, start = opened.pop()
+            sizes[anchor] = count - start
+        count += sizes.get(event.anchor, 1) if isinstance(event, yaml.AliasEvent) else 1
+        if count > 2 * MAX_VALUES:  # keys and closing brackets are counted here too
+            raise InputError(f"{source.name}: exceeds the limit of {MAX_VALUES:,} values.")
+        if len(opened) > MAX_DEPTH:
             raise InputError(f"{source.name}: is nested deeper than the limit of {MAX_DEPTH}.")
 
 
@@ -84,12 +129,15 @@ class _Builder:
             )
         self._source.lines.setdefault(location, node.start_mark.line + 1)
         if isinstance(node, yaml.SequenceNode):
+            self._refuse_decimal_commas(node.value)
             return [self.build(v, (*location, i), depth + 1) for i, v in enumerate(node.value)]
         if isinstance(node, yaml.MappingNode):
             return self._mapping(node, location, depth + 1)
+        assert isinstance(node, yaml.ScalarNode)
         return node.value if node.style else _plain_scalar(node.value)
 
     def _mapping(self, node: yaml.MappingNode, location: Location, depth: int) -> dict[str, Any]:
+        self._refuse_decimal_commas([part for pair in node.value for part in pair])
         own: dict[str, Any] = {}
         merged: dict[str, Any] = {}
         for key_node, value_node in node.value:
@@ -97,7 +145,7 @@ class _Builder:
             place = f"{self._source.name}, line {line}"
             if not isinstance(key_node, yaml.ScalarNode):
                 raise InputError(f"{place}: a key must be a word.")
-            key = key_node.value
+            key = key_node.value if key_node.style else _unquoted(key_node.value)
             if key in own:
                 raise InputError(f"{place}: `{key}` is given twice. Keep one.")
             if key != "<<":
@@ -111,12 +159,37 @@ class _Builder:
                 merged = base | merged
         return merged | own
 
+    def _refuse_decimal_commas(self, nodes: list[yaml.Node]) -> None:
+        """In brackets, `0,05` would quietly be the two numbers 0 and 5."""
+        for first, second in pairwise(nodes):
+            if (
+                isinstance(first, yaml.ScalarNode)
+                and isinstance(second, yaml.ScalarNode)
+                and second.start_mark.index == first.end_mark.index + 1
+                and second.start_mark.line == first.end_mark.line
+                and _WHOLE.fullmatch(first.value)
+                and _DECIMALS.fullmatch(second.value)
+            ):
+                raise InputError(
+                    f"{self._source.name}, line {first.start_mark.line + 1}: "
+                    f"`{first.value},{second.value[:20]}` reads as two numbers. "
+                    "Use a decimal point."
+                )
+
+
+def _unquoted(text: str) -> str:
+    quoted = _CURLY_QUOTED.fullmatch(text)
+    return quoted[1] if quoted else text
+
 
 def _plain_scalar(text: str) -> Any:
-    if _WHOLE.fullmatch(text):
-        return int(text, 16 if "x" in text else 10)
-    if _NUMBER.fullmatch(text):
-        return float(text)
+    digits = text.translate(_MINUS)
+    if _GROUPED.fullmatch(digits):
+        digits = digits.replace("_", "")
+    if _WHOLE.fullmatch(digits):
+        return int(digits, 16 if "x" in digits else 10)
+    if _NUMBER.fullmatch(digits):
+        return float(digits)
     if text.lower() in ("", "~", "null"):
         return None
-    return _WORDS.get(text.lower(), text)
+    return _WORDS.get(text.lower(), _unquoted(text))

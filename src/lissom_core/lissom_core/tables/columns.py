@@ -140,6 +140,13 @@ class Headings:
                 found[column] = matches[0]
             elif column.required or options.heading(column):
                 missing.append(options.heading(column) or column.name)
+        owners: dict[int, Column] = {}
+        for column, match in found.items():
+            if (owner := owners.setdefault(match.index, column)) is not column:
+                raise InputError(
+                    f"{place}: {listed([match.heading])} is given for both `{owner.name}` and "
+                    f"`{column.name}`."
+                )
         if missing:
             raise InputError(f"{place}: {self.lacking(missing, found.values())}")
         return found

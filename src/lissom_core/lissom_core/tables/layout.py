@@ -5,14 +5,17 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice
+from typing import Any
 
 from lissom_core.errors import InputError
 from lissom_core.tables.columns import Column, Headings, TableOptions, listed
 
-MAX_PREAMBLE = 1000
+MAX_PREAMBLE = 1000  # rows
+MAX_PREAMBLE_SIZE = 1_000_000  # characters
 MAX_COLUMNS = 10_000
 COMMENT_MARKS = ("#", "%", "//")
 
+_LOOK_ON = 20  # rows below a complete header in which a better one may yet come
 _SEPARATORS = ",;\t| "
 _NUMBERS_ONLY = re.compile(r"""[-+\d\s.,;|:"'eE]*""")
 _LOOSE_UNIT = re.compile(r" +(?=[(\[])")
@@ -28,8 +31,8 @@ class Layout:
     body: Iterator[str]
 
 
-def split_rows(lines: Iterable[str], separator: str) -> "csv._reader":
-    """Split lines into cells, as spreadsheets quote them. A space stands for any blank run."""
+def split_rows(lines: Iterable[str], separator: str) -> Any:
+    """Return a `csv.reader` of the lines. A space as separator stands for any blank run."""
     if separator == " ":
         lines = (" ".join(line.split()) + "\n" for line in lines)
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
@@ -45,7 +48,7 @@ def find_layout(
     """
     seen: list[str] = []
     best: tuple[tuple[int, bool, int], int, str, Headings] | None = None
-    numeric = 0
+    numeric = size = 0
     for line in islice(lines, MAX_PREAMBLE):
         seen.append(line)
         if _NUMBERS_ONLY.fullmatch(line):
@@ -58,8 +61,11 @@ def find_layout(
                 width = 0 if found or separator == " " else len(headings.texts)
                 score = (found, not commented, width)
                 if best is None or score > best[0]:
-                    best, numeric = (score, len(seen), separator, headings), 0
-        if best and _is_settled(best[3], columns, options, len(seen) - best[1], numeric):
+                    best = score, len(seen), separator, headings
+        size += len(line)
+        if size > MAX_PREAMBLE_SIZE:
+            break
+        if best and len(seen) == best[1] + _LOOK_ON and _is_complete(best[3], columns, options):
             break
     if best is None:
         if not numeric:
@@ -72,13 +78,9 @@ def find_layout(
     return Layout(row, separator, headings, chain(seen[row:], lines))
 
 
-def _is_settled(
-    headings: Headings, columns: Sequence[Column], options: TableOptions, rows: int, numeric: int
-) -> bool:
-    if numeric > 20:
-        return True
+def _is_complete(headings: Headings, columns: Sequence[Column], options: TableOptions) -> bool:
     required = [column for column in columns if column.required]
-    return rows == 20 and bool(required) and all(headings.find(c, options) for c in required)
+    return bool(required) and all(headings.find(c, options) for c in required)
 
 
 def _readings(line: str) -> Iterator[tuple[str, Headings]]:
@@ -89,7 +91,7 @@ def _readings(line: str) -> Iterator[tuple[str, Headings]]:
     for separator in [mark for mark in _SEPARATORS if mark in text.strip()] or [","]:
         joined = _LOOSE_UNIT.sub("", " ".join(text.split())) if separator == " " else text
         try:
-            cells = next(split_rows([joined], separator), [])
+            cells: list[str] = next(split_rows([joined], separator), [])
         except csv.Error:
             continue
         yield separator, Headings(cells[: MAX_COLUMNS + 1])

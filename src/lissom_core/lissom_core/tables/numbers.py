@@ -22,6 +22,7 @@ _GROUPED = {
     ",": re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
 }
+_ACCOUNTING = re.compile(r"\((\d[\d.,]*)\)|(\d[\d.,]*)-")
 _OTHER_MARK = {",": ".", ".": ","}
 _NUMBER = re.compile(r"([-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d+)?) ?([^\d]*)")
 _CLOCK = re.compile(r"(?:(\d{1,6}):)?(\d{1,2}):(\d\d(?:[.,]\d+)?)")
@@ -33,6 +34,10 @@ _MAX_CELL = 400
 
 class CellError(ValueError):
     """A cell is neither a number nor a gap. The text says why."""
+
+
+class AmbiguousCellError(CellError):
+    """A cell could be either of two numbers."""
 
 
 def decimal_mark(cells: Sequence[str]) -> str:
@@ -78,7 +83,7 @@ def parse_cell(cell: str, mark: str, quantity: Quantity) -> tuple[float, float |
         raise CellError("is not a number")
     digits = number[1]
     if not mark and _GROUPED[","].fullmatch(digits):
-        raise CellError(
+        raise AmbiguousCellError(
             "is ambiguous: its comma may mark decimals or thousands. "
             "Say which with --decimal comma or --decimal point"
         )
@@ -95,7 +100,9 @@ def _tidy(cell: str) -> str:
     if len(cell) > _MAX_CELL:
         return cell.strip()[:1] and "too long"
     text = cell if cell.isascii() else unicodedata.normalize("NFKC", cell).translate(_DASHES)
-    return _SPACED_THOUSANDS.sub("", text.strip().lstrip("=").strip("'\"\u200b").strip())
+    text = _SPACED_THOUSANDS.sub("", text.strip().lstrip("=").strip("'\"\u200b").strip())
+    negative = _ACCOUNTING.fullmatch(text)
+    return f"-{negative[1] or negative[2]}" if negative else text
 
 
 def _seconds(text: str) -> float:
