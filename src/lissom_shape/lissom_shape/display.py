@@ -20,8 +20,8 @@ from lissom_shape.sample import Sample
 AXIS: Colour = (0.7, 0.78, 0.9, 0.3)
 TARGET: Colour = (0.25, 0.95, 0.55, 0.55)
 TRAIL: Colour = (1.0, 0.42, 0.62, 1.0)
-TRAIL_POINTS = 150
-TRAIL_SPACING = 0.006  # as a share of the arm's reach
+TRAIL_POINTS = 200
+TRAIL_SPACING = 0.008  # as a share of the arm's reach
 REPEAT_PERIOD = 1.0  # seconds between repeats of a picture that has not changed
 
 

@@ -28,7 +28,9 @@ class Condition:
         """Update the panel. `silence` is the seconds since the arm was last measured or drawn."""
         for message in self._status_in.take():
             self._status = message
-        status = self._status if self._status_in.silence < PATIENCE else None
+        # On a slow simulated clock the status is repeated less often than the wall clock expects.
+        alive = silence < PATIENCE and self._status_in.has_publisher
+        status = self._status if alive or self._status_in.silence < PATIENCE else None
         faults = self._current_faults()
         if status is not None:
             arm = "Hardware" if status.hardware else "Simulated arm"

@@ -120,7 +120,6 @@ class MarkerLayer:
             "vertices": figure.mesh[0].astype(np.float32),
             "faces": figure.mesh[1],
             "opacity": opacity if opacity < 1.0 else None,
-            "cast_shadow": opacity > 0.7,
         }
         if figure.copies is None:
             return self._scene.add_mesh_simple, properties | {

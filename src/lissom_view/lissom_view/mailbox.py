@@ -20,12 +20,17 @@ class Mailbox:
         self._kind = kind
         self._waiting: deque[bytes] = deque(maxlen=keep)
         self._heard_at = -math.inf
-        node.create_subscription(kind, topic, self._receive, profile, raw=True)
+        self._subscription = node.create_subscription(kind, topic, self._receive, profile, raw=True)
 
     @property
     def silence(self) -> float:
         """Wall seconds since the last message; infinite if there has been none."""
         return time.monotonic() - self._heard_at
+
+    @property
+    def has_publisher(self) -> bool:
+        """Whether anything offers the topic now."""
+        return bool(self._subscription.get_publisher_count())
 
     def take(self, supersedes: Callable[[Any], bool] | None = None) -> list[Any]:
         """Return the new messages in order, from the last one that `supersedes` all before it."""

@@ -23,13 +23,13 @@ class Panel:
     ) -> None:
         """`reach` gets each typed target, in the world."""
         gui.configure_theme(
-            control_layout="fixed",
-            control_width="large",
             dark_mode=True,
             show_logo=False,
             show_share_button=False,
             brand_color=(34, 139, 230),
         )
+        gui.main_panel.dock_right()
+        gui.main_panel.set_width(380)
         self._commands, self._reach = commands, reach
         self._state = gui.add_html("")
         stop = gui.add_button("Stop", color="red", icon=viser.Icon.HAND_STOP)

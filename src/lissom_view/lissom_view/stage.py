@@ -21,8 +21,14 @@ class Stage:
         self._framed: set[int] = set()
         scene = server.scene
         scene.set_background_image(_backdrop(), format="png")
-        scene.configure_environment_map("studio", environment_intensity=0.35)
-        scene.configure_default_lights(enabled=True, cast_shadow=True)
+        # Plain lights and no shadows, as the machine beside an arm often has no GPU.
+        scene.configure_environment_map(None)
+        scene.configure_default_lights(enabled=False, cast_shadow=False)
+        scene.add_light_hemisphere(
+            "/sky", sky_color=(225, 235, 255), ground_color=(95, 100, 125), position=(0, 0, 1)
+        )
+        scene.add_light_directional("/key", intensity=2.0, position=(-1.0, -3.0, 2.5))
+        scene.add_light_directional("/rim", color=(190, 210, 255), position=(3.0, 1.5, 0.5))
         self._base = scene.add_frame("/base", show_axes=False)
         self._floor = scene.add_grid(
             "/floor",
@@ -33,7 +39,7 @@ class Stage:
             section_color=(84, 100, 130),
             fade_from="origin",
             fade_distance=3.0,
-            shadow_opacity=0.3,
+            shadow_opacity=0.0,
         )
 
     def fit(self, base_pose: Array, reach: float, tip: Array, *, flat: bool) -> None:
