@@ -14,7 +14,7 @@ from lissom_core.protocols import Solution
 
 COLD = np.empty(0)
 FARTHEST = 100.0  # reaches; a target beyond this pulls the arm as one at this distance does
-JUMP = "The arm has to change its curl to get there."
+JUMP = "The arm swings into another curl to get there."
 
 
 class BarrierSolver:

@@ -8,7 +8,7 @@ import numpy as np
 from lissom_core.arrays import Array
 from lissom_core.planar.barrier import JUMP, BarrierSolver
 from lissom_core.planar.coil_shape import coil
-from lissom_core.planar.descent import NEARBY
+from lissom_core.planar.descent import NEARBY, smooth_step
 from lissom_core.planar.kinematics import PlanarKinematics
 from lissom_core.planar.target import Target, project, shortfall
 from lissom_core.protocols import Solution
@@ -33,7 +33,9 @@ class CoilSolver:
         # A tool beside the last link is in line with the chain when the last joint is at this.
         self._straight: Array = -np.angle(kinematics.spans)
         self._middle = (kinematics.lower + kinematics.upper) / 2
-        coil(self._lengths, 0j, 1.0)  # compiles now, and not during a move
+        # Both compile now, and not during a move.
+        coil(self._lengths, 0j, 1.0)
+        smooth_step(0.0)
 
     def solve(
         self, position: Array, direction: Array | None = None, previous: Array | None = None
@@ -46,13 +48,14 @@ class CoilSolver:
             return self._best(target, None)
         previous = self.kinematics.finite(previous)
         curl = (previous - self._straight)[1:].sum()
-        gap = self.kinematics.distance(previous, target.point)
-        if gap > NEARBY * self.kinematics.reach or abs(curl) < 1e-4:
+        gap = self.kinematics.distance(previous, target.point) / self.kinematics.reach
+        if gap > NEARBY or abs(curl) < 1e-4:
             return self._best(target, previous)
         angles = self._coil(target, math.copysign(1.0, curl), previous)
         angles[0] = previous[0] + math.remainder(angles[0] - previous[0], math.tau)
         followed = self._from_coil(angles, target, previous)
-        if JUMP not in followed.message:
+        moved = np.abs(followed.coordinates - previous).max()
+        if JUMP not in followed.message and moved <= smooth_step(gap):
             return followed
         # The arm must swing over in any case, so it may as well land on a coil.
         best = self._best(target, None)

@@ -10,6 +10,7 @@ from lissom_core.planar.lagrange import (
     Points,
     Problem,
     Workspace,
+    borrowing,
     evaluate,
     factor,
     new_workspace,
@@ -18,10 +19,9 @@ from lissom_core.planar.lagrange import (
 
 # Lengths are shares of the arm's reach.
 MISS_WEIGHT = 1e9  # the cost of a unit of miss, and so the greatest multiplier
-EXACT = 1e-11  # a miss that ends the descent
+EXACT = 1e-10  # a miss that ends the descent
 ON_TARGET = 1e-7  # a miss that needs no further seeds
-NEARBY = 0.2  # a target this near to the previous tool position continues a path
-MUCH_NEARER = 0.05  # what another branch must gain to take over while the target is out of reach
+NEARBY = 0.2  # a move no longer than this continues a path
 HEADING_LEVER = 0.2
 MAX_STEPS = 300
 LOOSE, TIGHT = 3e-4, 1e-6  # the first softness from a seed and along a path, over the chain's own
@@ -29,7 +29,7 @@ SEEDS = 16
 WAVE = 1.3  # radians along the chain that each pair of seeds adds to its wave
 
 
-@kernel
+@borrowing
 def _advance(
     problem: Problem, angles: Array, softness: float, merit: float, fall: float, work: Workspace
 ) -> tuple[float, float, bool]:
@@ -57,7 +57,7 @@ def _advance(
     return cost, miss, False
 
 
-@kernel
+@borrowing
 def descend(
     problem: Problem, angles: Array, softness: float, rival: float, work: Workspace
 ) -> tuple[float, float]:
@@ -85,14 +85,15 @@ def descend(
         if merit - fall > rival:
             return math.inf, miss
         if miss < EXACT or miss > 0.5 * MISS_WEIGHT * softness:
-            if turn < 1e-6 or not moved:
+            if turn < 1e-4 or not moved:
                 break
         else:
-            softness = max(0.01 * softness, miss / MISS_WEIGHT)
-    return cost + MISS_WEIGHT * miss, miss
+            bearable = min(max(turn**4, 1e-4 * softness), 0.01 * softness)
+            softness = max(bearable, miss / MISS_WEIGHT)
+    return cost + MISS_WEIGHT * max(miss - EXACT, 0.0), miss
 
 
-@kernel
+@borrowing
 def _seed(problem: Problem, number: int, angles: Array, work: Workspace) -> None:
     """Lay the chain towards the target: in an arc of either curl, then in waves."""
     total = 1e-12
@@ -101,6 +102,8 @@ def _seed(problem: Problem, number: int, angles: Array, work: Workspace) -> None
     slack = max(1.0 - abs(problem.target), 1e-9)
     # Nearly the whole bend of a circular arc whose chord is short of its length by `slack`.
     bend = math.sqrt(24.0 * slack) * (1.0 + 0.28 * slack) * (1 - 2 * (number % 2))
+    if problem.target.imag < 0.0:  # the curl towards the target, which mostly wins, goes first
+        bend = -bend
     wave = number // 2
     for i in range(angles.size):
         share = 2.0 * bend / total * math.cos(WAVE * wave * (i / angles.size + 0.5 * wave * wave))
@@ -113,7 +116,16 @@ def _seed(problem: Problem, number: int, angles: Array, work: Workspace) -> None
     angles[0] += min(max(math.atan2(aim.imag, aim.real), -most), most)
 
 
-@kernel
+@borrowing
+def smooth_step(gap: float) -> float:
+    """Return the most that a joint turns, short of a jump, as the tool moves by `gap`.
+
+    It goes as the root, as the bend of an arc does near full stretch.
+    """
+    return 0.1 + 5.0 * math.sqrt(gap)
+
+
+@borrowing
 def _softness(problem: Problem) -> tuple[float, float]:
     """Return a spring that lets the chain find its shape, and one that follows a path."""
     compliance = 0.0
@@ -153,17 +165,20 @@ def search(
     score, miss, on_path, jumped = math.inf, math.inf, False, False
 
     if previous.size:
-        curl = 0.0
         for i in range(size):
             margin = 1e-4 * (upper[i] - lower[i])
             angles[i] = min(max(previous[i], lower[i] + margin), upper[i] - margin)
-            curl += abs(angles[i] - preferred[i]) if i else 0.0
         gap = evaluate(problem, angles, work)[1]
-        on_path = gap < NEARBY and curl > 1e-4
         score, miss = descend(problem, angles, min(max(gap * gap, tight), loose), math.inf, work)
+        bent, before, after, moved = 0.0, 0.0, 0.0, 0.0
+        for i in range(1, size):
+            bent, before, after = bent + abs(previous[i]), before + previous[i], after + angles[i]
+            moved = max(moved, abs(angles[i] - previous[i]))
+        on_path = gap - miss < NEARBY and bent > 1e-4
+        # A branch can end in a fold, from which the descent slides to the other curl.
+        jumped = on_path and before * after < 0.0 and moved > smooth_step(gap)
         # Another branch has to be clearly better, or a symmetric target would flicker.
         score *= 1.0 - 1e-6
-    followed_miss = miss
 
     if not (on_path and miss < ON_TARGET):
         seed = np.empty(size)
@@ -174,8 +189,8 @@ def search(
                 break
             _seed(problem, number, seed, work)
             seed_score, seed_miss = descend(problem, seed, loose, score, work)
-            worth_a_jump = seed_miss < max(ON_TARGET, followed_miss - MUCH_NEARER)
-            if seed_score < score and worth_a_jump:
+            # A path is broken only to reach the target, never just to come nearer.
+            if seed_score < score and (seed_miss < ON_TARGET or not on_path):
                 score, miss, jumped = seed_score * (1.0 - 1e-9), seed_miss, on_path
                 for i in range(size):
                     angles[i] = seed[i]

@@ -12,9 +12,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lissom_core.arrays import Array
-from lissom_core.kernel import kernel
+from lissom_core.kernel import Function, kernel
 
 Points = NDArray[np.complex128]
+
+
+def borrowing(function: Function) -> Function:
+    """Make a kernel that allocates nothing, and so need not count references to its arrays.
+
+    On a short chain that counting takes longer than the arithmetic.
+    """
+    compiled = kernel(function)
+    getattr(compiled, "targetoptions", {})["_nrt"] = False
+    return compiled
 
 
 class Problem(NamedTuple):
@@ -67,7 +77,7 @@ def new_workspace(size: int) -> Workspace:
     )  # fmt: skip
 
 
-@kernel
+@borrowing
 def evaluate(problem: Problem, angles: Array, work: Workspace) -> tuple[float, float]:
     """Fill in the links and the miss; return the cost, infinite beyond a limit, and |miss|."""
     cost, heading, miss = 0.0, 0.0, -problem.target
@@ -86,7 +96,7 @@ def evaluate(problem: Problem, angles: Array, work: Workspace) -> tuple[float, f
     return cost, math.sqrt(miss.real**2 + miss.imag**2 + turn**2)
 
 
-@kernel
+@borrowing
 def _factor_chain(problem: Problem, angles: Array, damping: float, work: Workspace) -> int:
     """Eliminate the Hessian, tridiagonal in link headings, from the tool to the base.
 
@@ -112,7 +122,7 @@ def _factor_chain(problem: Problem, angles: Array, damping: float, work: Workspa
     return negative
 
 
-@kernel
+@borrowing
 def _yield_to(torques: Array, work: Workspace) -> None:
     """Replace joint torques with the turns that they cause in the factored chain."""
     carried = 0.0
@@ -125,7 +135,7 @@ def _yield_to(torques: Array, work: Workspace) -> None:
         heading += torques[i]
 
 
-@kernel
+@borrowing
 def factor(
     problem: Problem, angles: Array, softness: float, damping: float, work: Workspace
 ) -> bool:
@@ -148,7 +158,7 @@ def factor(
     return negative == 0
 
 
-@kernel
+@borrowing
 def _cancel(turns: Array, work: Workspace) -> None:
     """Add to `turns` what cancels `work.residual`, which becomes the multipliers' change."""
     schur, change = work.schur, work.residual
@@ -161,7 +171,7 @@ def _cancel(turns: Array, work: Workspace) -> None:
             turns[i] -= work.response[row, i] * change[row]
 
 
-@kernel
+@borrowing
 def newton_step(softness: float, work: Workspace) -> tuple[float, float]:
     """Fill in the step and its bend, and update the multipliers.
 

@@ -1,0 +1,237 @@
+"""Planar IK beside the Robotics Toolbox's `ik_LM` and Ipopt, on the same targets in one run.
+
+The peers come from the `bench` extra. They get their inputs ready-made and only their own call
+is timed, whereas Lissom's time includes its checks and its result object. The solvers take turns
+over several rounds and keep their best time for each target, so other load affects them alike.
+"""
+
+import math
+import sys
+import time
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from lissom_core.assembly import build_arm
+from lissom_core.robot_file import PlanarFile
+
+TARGETS = Path(__file__).resolve().parents[2] / "shared" / "data" / "planar_targets.csv"
+TOLERANCE = 1e-6  # metres
+# The damping of `ik_LM`. All are run, and the target is judged against the quickest that solves
+# at least four targets in five.
+DAMPINGS = {"chan 1": ("chan", 1.0), "chan 0.1": ("chan", 0.1), "sugihara": ("sugihara", 1e-4)}
+
+
+def chain(links):
+    """Return an arm 1.2 m long whose joints can together turn through half a circle."""
+    robot = PlanarFile(
+        format=1, kind="planar", links=[1.2 / links] * links, joint_limit_deg=180 / links
+    )
+    return build_arm(robot)
+
+
+def draw_targets(arm, count, seed):
+    """Return the tool positions of random legal poses, the last 30 % of them tightly curled."""
+    rng = np.random.default_rng(seed)
+    size, curled = arm.kinematics.size, round(0.3 * count)
+    shares = rng.uniform(-0.95, 0.95, (count, size))
+    shares[-curled:] = rng.uniform(0.5, 0.95, (curled, size)) * rng.choice([-1, 1], (curled, 1))
+    return arm.tips(shares * arm.upper)[:, :3, 3].copy()
+
+
+def cost(arm, target, angles):
+    """Return a pose's barrier cost, or infinity if it is off the target or past a limit."""
+    headings, shares = np.cumsum(angles), np.asarray(angles) / arm.upper
+    tool = np.array([np.cos(headings), np.sin(headings)]) @ arm.robot.links
+    if math.dist(tool, target[:2]) > TOLERANCE or np.abs(shares).max() >= 1:
+        return math.inf
+    return float(np.sum(shares**2 - np.log(1 - shares**2)))
+
+
+class Lissom:
+    def __init__(self, arm):
+        self._solver = arm.solver("barrier")
+
+    def prepare(self, target, previous):
+        return partial(self._solver.solve, target, None, previous)
+
+    def angles(self, result):
+        return result.coordinates
+
+
+class Toolbox:
+    def __init__(self, arm, method, gain):
+        from roboticstoolbox import ET, ETS
+
+        parts = []
+        for length, limit in zip(arm.robot.links, arm.upper, strict=True):
+            parts += [ET.Rz(qlim=[-limit, limit]), ET.tx(length)]
+        mask = np.array([1.0, 1.0, 0.0, 0.0, 0.0, 0.0])
+        # Its tolerance is on half the squared error.
+        self._solve = partial(
+            ETS(parts).ik_LM, tol=TOLERANCE**2 / 2, mask=mask, method=method, k=gain
+        )
+        self._start = 0.05 * arm.upper
+
+    def prepare(self, target, previous):
+        pose = np.eye(4)
+        pose[:3, 3] = target
+        return partial(self._solve, pose, self._start if previous is None else previous)
+
+    def angles(self, result):
+        return np.array(result.q)
+
+
+class Ipopt:
+    def __init__(self, arm):
+        import casadi
+
+        angles, target = casadi.SX.sym("angles", arm.kinematics.size), casadi.SX.sym("target", 2)
+        headings, shares = casadi.cumsum(angles), angles / arm.upper
+        links = casadi.DM(arm.robot.links)
+        tool = casadi.vertcat(links.T @ casadi.cos(headings), links.T @ casadi.sin(headings))
+        objective = casadi.sum1(shares**2 - casadi.log(1 - shares**2))
+        problem = {"x": angles, "p": target, "f": objective, "g": tool - target}
+        options = {"print_time": False, "ipopt": {"print_level": 0, "sb": "yes", "max_iter": 200}}
+        bound = casadi.DM(0.9999 * arm.upper)
+        solver = casadi.nlpsol("ik", "ipopt", problem, options)
+        self._solve = partial(solver, lbx=-bound, ubx=bound, lbg=0, ubg=0)
+        self._start, self._matrix = 0.05 * arm.upper, casadi.DM
+
+    def prepare(self, target, previous):
+        start = self._start if previous is None else previous
+        return partial(self._solve, x0=self._matrix(start), p=self._matrix(target[:2]))
+
+    def angles(self, result):
+        return result["x"].full().ravel()
+
+
+def race(arm, solvers, targets, rounds, start=None):
+    """Return each solver's median seconds, and its cost for each target.
+
+    With `start`, the targets are a path and each solver goes on from its own last answer.
+    """
+    times = {name: np.full(len(targets), math.inf) for name in solvers}
+    costs = {name: np.empty(len(targets)) for name in solvers}
+    for _ in range(rounds):
+        for name, solver in solvers.items():
+            previous = start
+            for row, target in enumerate(targets):
+                call = solver.prepare(target, previous)
+                began = time.perf_counter()
+                result = call()
+                times[name][row] = min(times[name][row], time.perf_counter() - began)
+                angles = solver.angles(result)
+                costs[name][row] = cost(arm, target, angles)
+                previous = None if start is None else angles
+    return {name: float(np.median(seconds)) for name, seconds in times.items()}, costs
+
+
+def best_known(arm, targets):
+    """Return the lowest cost that Ipopt finds for each target from ten starts."""
+    rng, peer = np.random.default_rng(0), Ipopt(arm)
+    shares = np.linspace(-0.6, 0.6, 10)[:, None] + rng.uniform(-0.3, 0.3, (10, len(arm.upper)))
+    return np.array(
+        [
+            min(
+                cost(arm, target, peer.angles(peer.prepare(target, s * arm.upper)()))
+                for s in shares
+            )
+            for target in targets
+        ]
+    )
+
+
+def report(title, medians, costs, best):
+    print(f"\n{title}\n{'':18}{'solved':>8}{'optimal':>9}{'median us':>11}{'over Lissom':>13}")
+    for name, median in medians.items():
+        solved = np.isfinite(costs[name])
+        optimal = (solved & (costs[name] <= 1.001 * best)).sum()
+        ratio = median / medians["Lissom"]
+        print(f"{name:18}{solved.sum():8}{optimal:9}{1e6 * median:11.1f}{ratio:13.2f}")
+
+
+def toolbox_time(medians, costs):
+    return min(
+        median
+        for name, median in medians.items()
+        if name.startswith("ik_LM") and np.isfinite(costs[name]).mean() >= 0.8
+    )
+
+
+def cold(arm, solvers):
+    if TARGETS.exists():
+        rows = np.loadtxt(TARGETS, delimiter=",", skiprows=1)
+        targets, best, source = rows * [1, 1, 0], rows[:, 2], TARGETS.name
+    else:
+        targets, source = draw_targets(arm, 200, seed=1), f"drawn, as {TARGETS.name} is absent"
+        best = best_known(arm, targets)
+    medians, costs = race(arm, solvers, targets, rounds=3)
+    report(f"Cold start, {len(targets)} targets ({source})", medians, costs, best)
+    ours = costs["Lissom"]
+    return {
+        "cold: all solved, 99 % optimal": ours.max() < math.inf
+        and np.mean(ours <= 1.001 * best) >= 0.99,
+        "cold: never costlier than Ipopt": np.all(ours <= 1.001 * costs["Ipopt"]),
+        "cold: faster than ik_LM": medians["Lissom"] < toolbox_time(medians, costs),
+        "cold: 30 times faster than Ipopt": 30 * medians["Lissom"] <= medians["Ipopt"],
+    }
+
+
+def fresh(arm):
+    targets = draw_targets(arm, 200, seed=2)
+    medians, costs = race(arm, {"Lissom": Lissom(arm)}, targets, rounds=1)
+    best = best_known(arm, targets)
+    report("Cold start, 200 new targets, against Ipopt's best of ten", medians, costs, best)
+    return {"new targets: 99 % optimal": np.mean(costs["Lissom"] <= 1.001 * best) >= 0.99}
+
+
+def ellipse(count):
+    turns = np.linspace(0, math.tau, count)
+    return np.column_stack([1.06 + 0.06 * np.cos(turns), 0.3 * np.sin(turns), 0 * turns])
+
+
+def warm(arm, solvers):
+    path = ellipse(300)
+    start = arm.solver().solve(path[0]).coordinates
+    medians, costs = race(arm, solvers, path, 5, start)
+    best = costs["Ipopt"]
+    report(f"Warm, {len(path)} points on an ellipse", medians, costs, best)
+    return {
+        "warm: agrees with Ipopt": np.allclose(costs["Lissom"], best, rtol=1e-3),
+        "warm: no slower than ik_LM": medians["Lissom"] <= toolbox_time(medians, costs),
+    }
+
+
+def growth():
+    print(
+        f"\nGrowth\n{'links':>6}{'solved':>8}{'cold us':>10}{'warm us':>10}{'cold us a link':>16}"
+    )
+    path, each = ellipse(300), []
+    for links in (6, 20, 60):
+        arm = chain(links)
+        solvers = {"Lissom": Lissom(arm)}
+        medians, costs = race(arm, solvers, draw_targets(arm, 100, seed=3), 5)
+        along = race(arm, solvers, path, 5, arm.solver().solve(path[0]).coordinates)[0]["Lissom"]
+        each.append(1e6 * medians["Lissom"] / links)
+        solved = np.isfinite(costs["Lissom"]).sum()
+        print(f"{links:6}{solved:8}{each[-1] * links:10.1f}{1e6 * along:10.1f}{each[-1]:16.2f}")
+    return {"growth: linear at most": each[-1] <= 1.5 * min(each[:-1])}
+
+
+def main():
+    """Print the comparisons; return 0 if every target holds, else 1."""
+    arm = chain(6)
+    solvers = {"Lissom": Lissom(arm)}
+    solvers |= {f"ik_LM {name}": Toolbox(arm, *damping) for name, damping in DAMPINGS.items()}
+    solvers["Ipopt"] = Ipopt(arm)
+    verdicts = cold(arm, solvers) | fresh(arm) | warm(arm, solvers) | growth()
+    print()
+    for claim, holds in verdicts.items():
+        print(f"{'holds ' if holds else 'MISSED'}  {claim}")
+    return 0 if all(verdicts.values()) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
