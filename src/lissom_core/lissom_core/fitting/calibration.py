@@ -18,10 +18,12 @@ from lissom_core.fitting.estimation import (
     robust_mean,
     silent,
 )
-from lissom_core.fitting.geometry import Choice, geometry_of, tool_entry
+from lissom_core.fitting.geometry import geometry_of, tool_entry
 from lissom_core.fitting.learning import learn_correction
 from lissom_core.fitting.parameters import Unknowns, check_hold, is_held
+from lissom_core.fitting.recording import thinned
 from lissom_core.fitting.uncertainty import Finding
+from lissom_core.fitting.wiring import Choice, Wiring, promising, wiring_keys
 from lissom_core.robot_file import RobotFile, with_values
 
 MIN_ROWS = 10
@@ -33,7 +35,7 @@ TIP_FLOOR = 1e-6
 """Metres of noise that any tip measurement is taken to have."""
 
 _SEARCH_ROWS = 250
-_BEAM = 4
+_TRIALS = 4
 _CLEARLY_BETTER = 0.85
 
 
@@ -58,19 +60,15 @@ def without_correction(robot: RobotFile) -> RobotFile:
     return bare
 
 
-def thinned(count: int, most: int) -> Array:
-    """Return the indices of at most `most` evenly spaced rows of `count`."""
-    return np.linspace(0, count - 1, min(count, most)).round().astype(int)
-
-
 def calibrate(
     robot: RobotFile, values: Array, tips: Array, *, learn: bool = False,
-    hold: Sequence[str] = (), tool_bound: float | None = None, progress: Progress = silent,
+    hold: Sequence[str] = (), tool_bound: float | None = None, source: str = "log",
+    progress: Progress = silent,
 ) -> Fit:  # fmt: skip
     """Fit the geometry to `tips` in `world`, measured at `values`; both have one pose a row.
 
     Parameters that match a shell pattern in `hold` keep the file's values. Each component of the
-    tool offset changes by at most `tool_bound` metres.
+    tool offset changes by at most `tool_bound` metres. `source` names the data in messages.
 
     Raises:
         InputError: if the data are too few, or cannot be of this arm.
@@ -80,7 +78,7 @@ def calibrate(
         notes.append("The old learned correction was dropped, as it suits the old geometry only.")
     robot = without_correction(robot)
     geometry = geometry_of(robot)
-    _check_data(values, tips, geometry.length + float(np.linalg.norm(robot.tool_offset)))
+    _check_data(source, values, tips, geometry.length + float(np.linalg.norm(robot.tool_offset)))
     if len(values) > MAX_ROWS:
         notes.append(f"The fit used {MAX_ROWS:,} evenly spaced rows of {len(values):,}.")
         rows = thinned(len(values), MAX_ROWS)
@@ -90,9 +88,8 @@ def calibrate(
     check_hold(hold, geometry.entries() + others, list(geometry.orders()))
 
     search = _Search(robot, values, tips, hold, bound)
-    progress("Trying cable orders and base poses")
     unknowns, scores, order = search.best_start()
-    progress("Fitting the geometry")
+    progress(0.4)
     result = _fit(unknowns, values, tips, Effort(rounds=6), scores)
     notes += [
         f"The cables of section {int(key.split('.')[1]) + 1} fit in another order: they start from "
@@ -102,7 +99,7 @@ def calibrate(
     ]
     fitted = result.robot
     if learn:
-        progress("Learning the correction")
+        progress(0.6)
         arm = build_arm(fitted)
         measured = place(np.linalg.inv(arm.base_pose), tips)
         correction, verdict = learn_correction(arm.kinematics, values, measured)
@@ -135,9 +132,11 @@ class _Search:
         """Return the unknowns, their scores after a short fit, and the keys of any rewiring."""
         own = (0,) * len(self._parts)
         tried = []
-        for wiring in dict.fromkeys([own, *self._promising()]):
+        for wiring in dict.fromkeys(
+            [own, *promising(self._parts, lambda w: self._rate(w)[0], _TRIALS)]
+        ):
             _, size, pose = self._rate(wiring)
-            start = with_values(self._robot, self._keys(wiring) | self._sizes[size])
+            start = with_values(self._robot, wiring_keys(self._parts, wiring) | self._sizes[size])
             trusted = is_near(self._stated, pose, self._length)
             entries = [
                 *geometry_of(start).entries(),
@@ -153,33 +152,20 @@ class _Search:
         _, wiring, unknowns, scores, _ = min(
             alike, key=lambda trial: (not trial[4], np.count_nonzero(trial[1]), trial[0])
         )
-        return unknowns, scores, self._keys(wiring)
+        return unknowns, scores, wiring_keys(self._parts, wiring)
 
-    def _promising(self) -> list[tuple[int, ...]]:
-        """Search the wirings with a beam: all parts alike at first, then one part at a time."""
-        counts = [len(ways) for ways in self._parts]
-        beam = {tuple(way % count for count in counts) for way in range(max(counts, default=1))}
-        for part in 2 * list(range(len(counts))):
-            beam |= {(*w[:part], way, *w[part + 1 :]) for w in beam for way in range(counts[part])}
-            beam = set(sorted(beam, key=lambda wiring: self._rate(wiring)[0])[: 2 * _BEAM])
-        return sorted(beam, key=lambda wiring: self._rate(wiring)[0])[:_BEAM]
-
-    def _rate_afresh(self, wiring: tuple[int, ...]) -> tuple[float, int, Array]:
+    def _rate_afresh(self, wiring: Wiring) -> tuple[float, int, Array]:
         """Return a wiring's error at its best size and base pose, with those two."""
         ratings = []
         for size, keys in enumerate(self._sizes):
-            local = _local_tips(with_values(self._robot, self._keys(wiring) | keys), self._values)
+            local = _local_tips(
+                with_values(self._robot, wiring_keys(self._parts, wiring) | keys), self._values
+            )
             pose = self._stated if self._base_held else align(local, self._tips, self._stated)
             error = robust_mean(np.linalg.norm(place(pose, local) - self._tips, axis=1))
             doubt = 1.0 + 0.01 * turn_between(pose, self._stated) + (0.1 if size else 0.0)
             ratings.append(((error + TIP_FLOOR) * doubt, size, pose))
         return min(ratings, key=lambda rating: rating[0])
-
-    def _keys(self, wiring: tuple[int, ...]) -> Choice:
-        keys: Choice = {}
-        for ways, way in zip(self._parts, wiring, strict=True):
-            keys |= ways[way] if way else {}
-        return keys
 
 
 def _fit(
@@ -195,23 +181,23 @@ def _local_tips(robot: RobotFile, values: Array) -> Array:
     return arm.tips(arm.kinematics.to_coordinates(values), values)[:, :3, 3]
 
 
-def check_travel(tips: Array, length: float) -> None:
+def check_travel(source: str, tips: Array, length: float) -> None:
     """Raise InputError unless the tips move, and no further than an arm of this length can."""
     travel = float(np.quantile(np.linalg.norm(tips - np.median(tips, axis=0), axis=1), 0.75))
     if travel > 6.0 * length:
         raise InputError(
-            f"The tip strays {travel:.3g} m from its middle position, but the arm is "
+            f"{source}: the tip strays {travel:.3g} m from its middle position, but the arm is "
             f"{length:.3g} m long. If the tip columns are not in metres, give their unit."
         )
     if np.ptp(tips, axis=0).max() < 1e-3 * length:
-        raise InputError("The tip does not move in this log. Record the arm in many poses.")
+        raise InputError(f"{source}: the tip does not move. Record the arm in many poses.")
 
 
-def _check_data(values: Array, tips: Array, length: float) -> None:
+def _check_data(source: str, values: Array, tips: Array, length: float) -> None:
     if not (np.isfinite(values).all() and np.isfinite(tips).all()):
-        raise InputError("The measurements hold numbers that are not finite.")
+        raise InputError(f"{source}: holds numbers that are not finite.")
     if len(values) < MIN_ROWS:
-        raise InputError(f"Calibration needs at least {MIN_ROWS} poses, and got {len(values)}.")
+        raise InputError(f"{source}: has {len(values)} poses, and calibration needs {MIN_ROWS}.")
     if not np.ptp(values, axis=0).any():
-        raise InputError("The lengths or angles never change. Record the arm in many poses.")
-    check_travel(tips, length)
+        raise InputError(f"{source}: the lengths or angles never change. Record many poses.")
+    check_travel(source, tips, length)

@@ -18,18 +18,24 @@ from lissom_core.robot_file import RobotFile
 Errors = Callable[[RobotFile], list[Array]]
 """Predicted less measured: for each kind of measurement, a table with one sample a row."""
 
-Progress = Callable[[str], None]
-"""Told what a fit is doing, many times over."""
+Progress = Callable[[float], None]
+"""Told roughly what share of the work is done."""
 
 OUTLIER = 5.0
 """Errors beyond this multiple of the median error are counted as outliers."""
 
 _KNEE = 2.5  # the multiple of the median error at which a sample's weight has halved
+_NUMBERS_EACH = 15.0  # the fewest independent numbers that the data count as, for each parameter
 _DIGITS = 9
 
 
-def silent(_: str) -> None:
+def silent(_: float) -> None:
     """Ignore progress."""
+
+
+def stage(progress: Progress, begin: float, end: float) -> Progress:
+    """Return the progress of a stage that covers a part of the work."""
+    return lambda share: progress(begin + share * (end - begin))
 
 
 @dataclass(frozen=True)
@@ -61,7 +67,7 @@ class Effort:
 
 def estimate(
     unknowns: Unknowns, errors: Errors, floors: Sequence[float], effort: Effort,
-    scores: Array | None = None, tick: Callable[[], None] = lambda: None,
+    scores: Array | None = None, progress: Progress = silent,
 ) -> Estimate:  # fmt: skip
     """Minimise a Cauchy loss of the errors plus the squared scores, from `scores` or the start.
 
@@ -70,7 +76,7 @@ def estimate(
     Raises:
         InputError: if the errors are not finite at the start.
     """
-    problem = _Problem(unknowns, errors, floors, effort, tick)
+    problem = _Problem(unknowns, errors, floors, effort, progress)
     scores = np.zeros(len(unknowns.free)) if scores is None else scores
     scores = np.clip(scores, unknowns.lower, unknowns.upper)
     problem.weigh(scores)
@@ -86,9 +92,7 @@ def estimate(
         scores = np.clip(scores + result.x, unknowns.lower, unknowns.upper)
         if problem.weigh(scores) < 0.1 and result.status > 0:
             break
-    findings = (
-        assess(unknowns, scores, problem.jacobian(scores)[: -scores.size]) if scores.size else []
-    )
+    findings = assess(unknowns, scores, problem.evidence(scores)) if scores.size else []
     misfit = problem.misfit(scores)
     return Estimate(unknowns.robot_at(scores, _DIGITS), scores, findings, misfit)
 
@@ -113,12 +117,14 @@ class _Problem:
 
     def __init__(
         self, unknowns: Unknowns, errors: Errors, floors: Sequence[float], effort: Effort,
-        tick: Callable[[], None],
+        progress: Progress,
     ) -> None:  # fmt: skip
         self._unknowns, self._errors, self._floors = unknowns, errors, floors
-        self._effort, self._tick = effort, tick
+        self._effort, self._progress = effort, progress
+        self._trials = 0
         self._knees = np.full(len(floors), math.inf)
         self._weights = np.ones(len(floors))
+        self._overcounted = np.ones(len(floors))
         self._size = 0
         self._latest: tuple[bytes, list[Array] | None] | None = None
         self._nudged: tuple[bytes, list[Array], list[tuple[float, list[Array]]]] | None = None
@@ -133,7 +139,10 @@ class _Problem:
             # Rows along a path share their error, so they count as fewer, and the prior as more.
             shared = correlation_length(softened) if typical > self._floors[kind] else 1.0
             deviation = max(1.25 * math.sqrt(np.mean(softened**2)), self._floors[kind])
-            self._weights[kind] = 1.0 / (deviation * math.sqrt(shared))
+            # The prior only steadies the fit, so it must not outweigh a few long runs of rows.
+            counted = min(shared, max(rows.size / (_NUMBERS_EACH * scores.size + 1.0), 1.0))
+            self._weights[kind] = 1.0 / (deviation * math.sqrt(counted))
+            self._overcounted[kind] = shared / counted
         self._size = self._stack(self._finite(scores)).size + scores.size
         return float(np.abs(np.log(before / self._knees)).max())
 
@@ -163,6 +172,10 @@ class _Problem:
         columns = [(self._stack(errors) - middle) / step for step, errors in self._nudged[2]]
         return np.vstack([np.transpose(columns), self._unknowns.prior])
 
+    def evidence(self, scores: Array) -> Array:
+        """Return the data's rows of the Jacobian, weighed by what they are really worth."""
+        return self.jacobian(scores)[: -scores.size] / math.sqrt(self._overcounted.max())
+
     def _nudge(self, scores: Array, index: int, here: list[Array]) -> tuple[float, list[Array]]:
         inside = np.clip(scores, self._unknowns.lower, self._unknowns.upper)
         for step in (self._effort.nudge, -self._effort.nudge):
@@ -190,7 +203,8 @@ class _Problem:
         return errors
 
     def _try(self, scores: Array) -> list[Array] | None:
-        self._tick()
+        self._trials += 1
+        self._progress(1.0 - math.exp(-self._trials / (10.0 * scores.size + 1.0)))
         try:
             errors = self._errors(self._unknowns.robot_at(scores))
         except InputError:

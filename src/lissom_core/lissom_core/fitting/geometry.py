@@ -1,16 +1,13 @@
 """The geometric parameters of each kind of arm."""
 
-from itertools import permutations
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 
-from lissom_core.fitting.parameters import Entry, Parameter, listed, positive
+from lissom_core.fitting.parameters import Entry, Parameter, listed, positive, positives
+from lissom_core.fitting.wiring import Choice, reorderings
 from lissom_core.robot_file import ContinuumFile, PlanarFile, RobotFile
 from lissom_core.robot_file.fields import each
-
-Choice = dict[str, Any]
-"""Keys for `with_values`."""
 
 RADIUS_RANGE = (1e-4, 1.0)
 LENGTH_RANGE = (0.001, 10.0)
@@ -63,18 +60,7 @@ class CableGeometry:
             entries += [
                 listed(
                     f"{key}.cable_radius",
-                    (
-                        positive(
-                            f"{name}{i + 1}_radius",
-                            "m",
-                            radius,
-                            0.4,
-                            5.0,
-                            RADIUS_RANGE,
-                            f"{name}_radius",
-                        )
-                        for i, radius in enumerate(radii.tolist())
-                    ),
+                    positives(f"{name}#_radius", "m", radii, 0.4, 5.0, RADIUS_RANGE),
                 ),
                 # Turning every cable is the same as turning the base, so the first stays put.
                 listed(
@@ -132,10 +118,9 @@ class CableGeometry:
 
     def orders(self) -> dict[str, list[Choice]]:
         return {
-            f"section{index + 1}_order": [
-                {f"sections.{index}.cable_angles_deg": [section.cable_angles_deg[i] for i in order]}
-                for order in _wirings(len(section.cable_angles_deg))
-            ]
+            f"section{index + 1}_order": reorderings(
+                f"sections.{index}.cable_angles_deg", section.cable_angles_deg
+            )
             for index, section in enumerate(self._robot.sections)
         }
 
@@ -188,17 +173,3 @@ class LinkGeometry:
 def _also(entry: Entry, key: str, values: tuple[float, ...]) -> Entry:
     """Make an entry write a fixed key too, which would otherwise default to the entry's own."""
     return Entry(entry.parameters, lambda fitted: entry.write(fitted) | {key: list(values)})
-
-
-def _wirings(count: int) -> list[tuple[int, ...]]:
-    """Return every order of up to four cables; of more, the turns, mirrors and single swaps."""
-    if count <= 4:
-        return list(permutations(range(count)))
-    orders = [
-        tuple((first + way * i) % count for i in range(count))
-        for way in (1, -1)
-        for first in range(count)
-    ]
-    for a in range(count):
-        orders += [tuple({a: b, b: a}.get(i, i) for i in range(count)) for b in range(a)]
-    return orders

@@ -51,6 +51,18 @@ def positive(
     return Parameter(name, unit, start, spread, lower, upper, logarithmic=True, family=family)
 
 
+def positives(
+    pattern: str, unit: str, starts: Array, spread: float, factor: float,
+    within: tuple[float, float] = (0.0, math.inf),
+) -> list[Parameter]:  # fmt: skip
+    """Return a family of `positive` parameters, numbered from 1 at the `#` in `pattern`."""
+    family = pattern.replace("#", "")
+    return [
+        positive(pattern.replace("#", str(number)), unit, start, spread, factor, within, family)
+        for number, start in enumerate(starts.tolist(), start=1)
+    ]
+
+
 @dataclass(frozen=True)
 class Entry:
     """Parameters that are written together."""

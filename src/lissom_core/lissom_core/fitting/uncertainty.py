@@ -7,7 +7,8 @@ import numpy as np
 from lissom_core.arrays import Array
 from lissom_core.fitting.parameters import Unknowns
 
-_VAGUE = 30.0  # the factor by which the prior is widened, to see what the data alone say
+_SURE = 0.7  # the share of the prior spread below which a parameter counts as determined
+_VAGUE = 5.0  # the factor by which the prior is widened, to see what the data alone say
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,7 @@ class Finding:
 def assess(unknowns: Unknowns, scores: Array, jacobian: Array) -> list[Finding]:
     """Judge each free parameter from the Jacobian of the weighted errors by the scores.
 
-    A parameter is not determined if the data leave it less sure than it was before the fit.
+    A parameter is not determined if the data leave it about as unsure as it was before the fit.
     """
     strengths, directions = np.linalg.eigh(jacobian.T @ jacobian)
     strengths[strengths < 1e-12 * strengths.max()] = 0.0  # the finite differences' own error
@@ -52,10 +53,10 @@ def assess(unknowns: Unknowns, scores: Array, jacobian: Array) -> list[Finding]:
                     parameter.unit,
                     float(starts[members].mean()),
                     float(values[members].mean()),
-                    float(deviation * slopes[members].mean()) if deviation < 1.0 else None,
+                    float(deviation * slopes[members].mean()) if deviation < _SURE else None,
                 )
             )
-        known = deviations[i] < 1.0
+        known = deviations[i] < _SURE
         partners = [free[j].name for j in np.argsort(-likeness[i])[:3] if likeness[i, j] > 0.6]
         findings.append(
             Finding(

@@ -1,0 +1,1 @@
+"""What `calibrate` and `identify` hand back: a summary, the fitted file, and an HTML report."""

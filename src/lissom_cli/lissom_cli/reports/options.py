@@ -1,0 +1,23 @@
+"""The options that `calibrate` and `identify` share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+Fitted = Annotated[
+    Path, typer.Option("--output", "-o", metavar="FITTED", help="The robot file to write.")
+]
+Check = Annotated[
+    Path | None, typer.Option(metavar="LOG", help="Another log to report on, never to fit to.")
+]
+Page = Annotated[
+    Path | None,
+    typer.Option(metavar="HTML", help="The report to write; by default FITTED with .html."),
+]
+Hold = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="NAME", help="Keep a parameter as it is, or a pattern such as 'base_*'. Repeatable."
+    ),
+]

@@ -1,0 +1,85 @@
+"""Simulate a whole recording from its pressures alone."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lissom_core.arrays import Array
+from lissom_core.assembly import build_arm
+from lissom_core.errors import InputError
+from lissom_core.fitting.alignment import place
+from lissom_core.fitting.mechanics import mechanics_of
+from lissom_core.fitting.pneumatics import chamber_pressures, even_times, valves_of
+from lissom_core.fitting.recording import Recording, Series
+from lissom_core.robot_file import RobotFile
+
+_STEP_ERROR = 0.1
+
+
+@dataclass(frozen=True)
+class FreeRun:
+    """Predicts a trimmed recording for any robot file. No measured motion corrects it."""
+
+    recording: Recording
+    settled: bool = False
+    """Whether the arm starts still under the first pressures, or else vented."""
+    step: float | None = None
+    """Seconds an integration step; by default one that is short enough for any arm."""
+
+    def suited(self, robot: RobotFile) -> "FreeRun":
+        """Return the run `with_start`, at the longest step that adds little to the file's error."""
+        mechanics = mechanics_of(robot)
+        exact = replace(self, step=mechanics.step).with_start(robot)
+        errors, step = exact.errors(robot)[0], mechanics.coarse_step
+        allowed = _STEP_ERROR * np.median(np.linalg.norm(errors, axis=1))
+        while step > 1.5 * mechanics.step:
+            run = replace(exact, step=step)
+            with suppress(InputError):  # too long a step may diverge
+                if np.linalg.norm(run.errors(robot)[0] - errors, axis=1).mean() < allowed:
+                    return run
+            step /= 2.0
+        return exact
+
+    def with_start(self, robot: RobotFile) -> "FreeRun":
+        """Return the run that starts nearer to the first measured sample, vented if in doubt."""
+        recording, motion = self.recording, self.recording.motion
+        first = Series(motion.time[:1], motion.rows[:1])
+        opening = replace(recording, values=recording.values and first, tips=first)
+        vented, settled = (
+            np.linalg.norm(FreeRun(opening, start).errors(robot)[0]) for start in (False, True)
+        )
+        return replace(self, settled=bool(settled < 0.5 * vented))
+
+    def pressures(self, robot: RobotFile, times: Array) -> Array:
+        """Return the chamber pressures at rising `times`."""
+        drive = self.recording.drive
+        if self.recording.commands is None:
+            return np.maximum(drive.at(times), 0.0)
+        valves = valves_of(robot)
+        start = np.clip(drive.rows[0], 0.0, valves.max_pressure) * self.settled
+        return chamber_pressures(valves, drive, start, times)
+
+    def coordinates(self, robot: RobotFile) -> Series:
+        """Return the simulated shape at even times."""
+        mechanics = mechanics_of(robot)
+        step = self.step or mechanics.step
+        times = even_times(self.recording.duration, step)
+        pressures = self.pressures(robot, times)
+        pressures[0] *= self.settled
+        return Series(times, mechanics.run(pressures, step))
+
+    def values(self, robot: RobotFile, times: Array) -> Array:
+        """Return the cable lengths or joint angles at `times`."""
+        return build_arm(robot).kinematics.to_values(self.coordinates(robot).at(times))
+
+    def tips(self, robot: RobotFile, times: Array) -> Array:
+        """Return the tip's position in `world` at `times`."""
+        arm = build_arm(robot)
+        return place(arm.base_pose, arm.tips(self.coordinates(robot).at(times))[:, :3, 3])
+
+    def errors(self, robot: RobotFile) -> list[Array]:
+        """Return the predicted less the measured motion."""
+        motion = self.recording.motion
+        predict = self.values if self.recording.values else self.tips
+        return [predict(robot, motion.time) - motion.rows]

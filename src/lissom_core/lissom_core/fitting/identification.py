@@ -1,0 +1,196 @@
+"""Fit an arm's dynamics to a recording of pressures and motion."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lissom_core.arrays import Array
+from lissom_core.fitting.alignment import base_entry, is_near
+from lissom_core.fitting.calibration import Fit, check_travel
+from lissom_core.fitting.estimation import (
+    Effort,
+    Estimate,
+    Progress,
+    estimate,
+    robust_mean,
+    silent,
+    stage,
+)
+from lissom_core.fitting.free_run import FreeRun
+from lissom_core.fitting.geometry import geometry_of
+from lissom_core.fitting.mechanics import mechanics_of
+from lissom_core.fitting.parameters import Entry, Unknowns, check_hold
+from lissom_core.fitting.pneumatics import chamber_pressures, valve_entries, valves_of
+from lissom_core.fitting.recording import MAX_DURATION, Recording
+from lissom_core.fitting.starts import Starts
+from lissom_core.fitting.uncertainty import Finding
+from lissom_core.robot_file import RobotFile, with_values
+
+MAX_ROWS = 4000
+"""The motion is thinned evenly to this many samples for the fit."""
+
+_TIP_FLOOR = 1e-5  # metres
+_CLEARLY_BETTER = 0.85
+_BRIEF = Effort(rounds=2, steps=6, tolerance=1e-2, nudge=1e-5, threads=True)
+_FULL = Effort(rounds=4, steps=12, tolerance=1e-3, nudge=1e-5, threads=True)
+
+_log = logging.getLogger("lissom.identify")
+
+
+def identify(
+    robot: RobotFile, recording: Recording, *, hold: Sequence[str] = (), progress: Progress = silent
+) -> Fit:
+    """Fit the dynamics so that a free run under the recording's pressures follows its motion.
+
+    Parameters that match a shell pattern in `hold` keep the file's values.
+
+    Raises:
+        InputError: if the file lacks a block, or the recording cannot serve.
+    """
+    mechanics, top = mechanics_of(robot), valves_of(robot).max_pressure
+    notes = []
+    if recording.duration > MAX_DURATION:
+        notes.append(f"Only the first {MAX_DURATION:g} s of {recording.duration:.0f} s were used.")
+    recording = recording.trimmed()
+    if recording.commands and recording.commands.rows.max() > 1.02 * top:
+        notes.append(
+            f"Commands of up to {recording.commands.rows.max() / 1e5:.3g} bar were clipped to "
+            "`valves.max_pressure_bar`. Raise it if the valves do reach them."
+        )
+    if recording.values:
+        recording = replace(recording, values=recording.values.thinned(MAX_ROWS))
+    else:
+        check_travel(recording.source, recording.motion.rows, geometry_of(robot).length)
+        recording = replace(recording, tips=recording.motion.thinned(MAX_ROWS))
+    fitter = _Fitter(robot, recording, hold)
+    everything = fitter.entries(robot, layout=True) + valve_entries(robot)
+    check_hold(hold, everything, list(mechanics.orders()))
+
+    start, findings = robot, []
+    if recording.commands is None:
+        notes.append("The pressures are measured ones, so the valves were not fitted.")
+    elif fitter.sees_chambers:
+        _log.info("Fitting the valves to the measured pressures")
+        valves = _fit_valves(robot, recording, hold)
+        start, findings = valves.robot, valves.findings
+    _log.info("Fitting stiffness, damping and friction")
+    best = fitter.refine(
+        Starts(recording, hold).guess(start), _FULL, stage(progress, 0.05, 0.45), layout=False
+    )
+    if fitter.leaves_room(best):
+        _log.info("Trying other muscle layouts")
+        loose = fitter.loosen(start, best, stage(progress, 0.45, 1.0))
+        if loose is not None:
+            best = loose
+            notes.append(
+                "The layout in the robot file did not explain the motion, so it was fitted too."
+            )
+    findings += _from_file(best.findings, Unknowns(robot, everything, hold))
+    return Fit(with_values(best.robot, mechanics.flawless), findings, notes)
+
+
+@dataclass(frozen=True)
+class _Fitter:
+    """The stages of one identification."""
+
+    stated: RobotFile
+    recording: Recording
+    hold: Sequence[str]
+
+    @property
+    def sees_chambers(self) -> bool:
+        """Whether pressures were both commanded and measured, and not merely echoed."""
+        commands, chambers = self.recording.commands, self.recording.chambers
+        if commands is None or chambers is None or not np.ptp(chambers.rows, axis=0).any():
+            return False
+        echoed = np.isin(chambers.rows.round(), commands.rows.round()) & (chambers.rows > 0.0)
+        return bool(echoed.sum() < 0.98 * np.count_nonzero(chambers.rows > 0.0))
+
+    @property
+    def _moves_geometry(self) -> bool:
+        """The tip alone cannot be predicted without the geometry, unless that was learned."""
+        return self.recording.values is None and self.stated.correction is None
+
+    def entries(self, robot: RobotFile, *, layout: bool) -> list[Entry]:
+        mechanics = mechanics_of(robot)
+        entries = mechanics.stiffnesses() + mechanics.dampings() + mechanics.details()
+        if self.recording.commands and not self.sees_chambers:
+            entries += valve_entries(robot)
+        if layout:
+            entries += mechanics.layout(geometry=self._moves_geometry)
+        if layout and self._moves_geometry:
+            pose, length = robot.base_pose.matrix(), geometry_of(robot).length
+            trusted = is_near(self.stated.base_pose.matrix(), pose, length)
+            entries.append(base_entry(pose, length, trusted=trusted))
+        return entries
+
+    def refine(
+        self, robot: RobotFile, effort: Effort, progress: Progress, *, layout: bool,
+        scores: Array | None = None,
+    ) -> Estimate:  # fmt: skip
+        """Optimise over the simulated run."""
+        unknowns = Unknowns(robot, self.entries(robot, layout=layout), self.hold)
+        latest = robot if scores is None else unknowns.robot_at(scores)
+        run = FreeRun(self.recording).suited(latest)
+        floors = [mechanics_of(robot).floor if self.recording.values else _TIP_FLOOR]
+        found = estimate(unknowns, run.errors, floors, effort, scores, stage(progress, 0.0, 0.8))
+        if effort is _BRIEF:
+            return found
+        # The error is smaller now, and may call for a shorter step.
+        closer = run.suited(found.robot)
+        if closer.settled == run.settled and (closer.step or 0.0) >= (run.step or 0.0):
+            return found
+        return estimate(
+            unknowns, closer.errors, floors, effort, found.scores, stage(progress, 0.8, 1.0)
+        )
+
+    def leaves_room(self, fitted: Estimate) -> bool:
+        """Tell whether the errors are more than the sensors' own scatter from row to row."""
+        errors = FreeRun(self.recording).with_start(fitted.robot).errors(fitted.robot)[0]
+        scatter = robust_mean(np.linalg.norm(np.diff(errors, axis=0), axis=1)) / np.sqrt(2.0)
+        travel = np.linalg.norm(self.recording.motion.rows.std(axis=0))
+        return bool(fitted.misfit > 1.2 * scatter + 0.003 * travel)
+
+    def loosen(self, start: RobotFile, tight: Estimate, progress: Progress) -> Estimate | None:
+        """Free the layout too, from several starts; return that fit if it is clearly better."""
+        starts = [
+            tight.robot,
+            *Starts(self.recording, self.hold).others(start, moving_base=self._moves_geometry),
+        ]
+        share = 0.6 / len(starts)
+        trials = [
+            (self.refine(s, _BRIEF, stage(progress, i * share, (i + 1) * share), layout=True), s)
+            for i, s in enumerate(starts)
+        ]
+        trial, robot = min(trials, key=lambda pair: pair[0].misfit)
+        loose = self.refine(
+            robot, _FULL, stage(progress, 0.6, 1.0), layout=True, scores=trial.scores
+        )
+        return loose if loose.misfit < _CLEARLY_BETTER * tight.misfit else None
+
+
+def _fit_valves(robot: RobotFile, recording: Recording, hold: Sequence[str]) -> Estimate:
+    """Fit the valves alone, from commands to measured pressures, whatever each sensor's offset."""
+    assert recording.chambers is not None
+    chambers = recording.chambers.thinned(2 * MAX_ROWS)
+    start = np.maximum(chambers.rows[0], 0.0)
+
+    def errors(trial: RobotFile) -> list[Array]:
+        misses = chamber_pressures(valves_of(trial), recording.drive, start, chambers.time)
+        misses -= chambers.rows
+        return [misses - misses.mean(axis=0)]
+
+    floor = 1e-3 * valves_of(robot).max_pressure
+    return estimate(
+        Unknowns(robot, valve_entries(robot), hold), errors, [floor], Effort(nudge=1e-4)
+    )
+
+
+def _from_file(findings: list[Finding], stated: Unknowns) -> list[Finding]:
+    """Give each finding the robot file's value as its start, in place of the first guess."""
+    starts = {p.name: p.start for p in stated.free}
+    for family, members in stated.families.items():
+        starts[f"{family} (mean)"] = float(np.mean([stated.free[i].start for i in members]))
+    return [replace(finding, start=float(starts[finding.name])) for finding in findings]

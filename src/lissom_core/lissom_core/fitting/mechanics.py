@@ -1,0 +1,60 @@
+"""What identification needs of each kind of pneumatic arm."""
+
+from typing import Protocol
+
+from lissom_core.arrays import Array
+from lissom_core.fitting.parameters import Entry
+from lissom_core.fitting.wiring import Choice
+from lissom_core.robot_file import ContinuumFile, RobotFile
+
+
+class Mechanics(Protocol):
+    """One robot file's dynamics, and the parameters in them. Pressures are the chambers'."""
+
+    step: float
+    """Seconds between the rows of a run that is accurate enough for any fit."""
+    coarse_step: float
+    """The longest step that is worth trying: `step` times a power of two."""
+    floor: float
+    """The least noise to assume in a value, in metres or radians."""
+    flawless: Choice
+    """The keys that make the simulator play this file's arm and no other."""
+
+    def run(self, pressures: Array, step: float) -> Array:
+        """Return the coordinates at each row of pressures, starting still under the first."""
+
+    def unbalanced(self, pressures: Array, motion: tuple[Array, Array, Array]) -> Array:
+        """Return the forces that coordinates, speeds and accelerations leave unexplained."""
+
+    def bend_shares(self, coordinates: Array) -> Array:
+        """Return, for each row, the largest share of a bend limit that is used."""
+
+    def stiffnesses(self) -> list[Entry]:
+        """Return the parameters that static points show; `unbalanced` is linear in them."""
+
+    def dampings(self) -> list[Entry]:
+        """Return the parameters that only transients show; `unbalanced` is linear in them."""
+
+    def details(self) -> list[Entry]:
+        """Return the other parameters that are always fitted."""
+
+    def layout(self, *, geometry: bool) -> list[Entry]:
+        """Return what a drawing should give; with `geometry`, also what calibration would."""
+
+    def orders(self) -> dict[str, list[Choice]]:
+        """Return the ways in which each part's muscles may be connected, the file's own first."""
+
+    def scaled(self, stiffness: float, damping: float) -> Choice:
+        """Return the keys that multiply every stiffness and every damping."""
+
+
+def mechanics_of(robot: RobotFile) -> Mechanics:
+    """Return a robot file's mechanics. Raises MissingBlockError if it has geometry alone."""
+    # Imported here so that an arm loads only its own kernels.
+    if isinstance(robot, ContinuumFile):
+        from lissom_core.fitting.section_mechanics import SectionMechanics
+
+        return SectionMechanics(robot)
+    from lissom_core.fitting.joint_mechanics import JointMechanics
+
+    return JointMechanics(robot)

@@ -1,0 +1,70 @@
+"""Chamber pressures over a whole recording, and the valve parameters behind them."""
+
+import math
+
+import numpy as np
+
+from lissom_core.arrays import Array
+from lissom_core.fitting.parameters import Entry, Parameter, positive, single
+from lissom_core.fitting.recording import Series
+from lissom_core.kernel import kernel
+from lissom_core.robot_file import RobotFile
+from lissom_core.robot_file.shared import Valves
+from lissom_core.valves import Response, respond, valve_response
+
+
+def valves_of(robot: RobotFile) -> Valves:
+    """Return the `valves` block. Raises MissingBlockError if there is none."""
+    return robot.require(robot.valves, "valves", "a model of the dynamics")
+
+
+def valve_entries(robot: RobotFile) -> list[Entry]:
+    """Free the lags, the delay and the rate limits."""
+    valves = valves_of(robot)
+    lags = {"lag": valves.lag, "vent_lag": valves.vent_lag or valves.lag}
+    rates = {"fill": valves.fill_rate_bar_per_s, "vent": valves.vent_rate_bar_per_s}
+    return [
+        *(
+            single(f"valves.{key}", positive(f"valve_{key}", "s", lag, 1.0, 100.0, (0.001, 10.0)))
+            for key, lag in lags.items()
+        ),
+        single("valves.delay", Parameter("valve_delay", "s", valves.delay, 0.1, 0.0, 1.0)),
+        *(
+            single(
+                f"valves.{way}_rate_bar_per_s",
+                positive(f"valve_{way}_rate", "bar/s", rate, 0.7, 100.0, (0.0, 10_000.0)),
+            )
+            for way, rate in rates.items()
+        ),
+    ]
+
+
+def even_times(duration: float, step: float) -> Array:
+    """Return instants `step` apart, from zero to `duration` or just beyond."""
+    return step * np.arange(math.ceil(duration / step) + 1.0)
+
+
+def chamber_pressures(valves: Valves, commands: Series, start: Array, times: Array) -> Array:
+    """Return the pressures at rising `times`, from `start` at time zero."""
+    demands = np.clip(commands.rows, 0.0, valves.max_pressure)
+    trace = np.empty((times.size, demands.shape[1]))
+    first = np.ascontiguousarray(start, dtype=np.float64)
+    arrivals, times = commands.time + valves.delay, np.ascontiguousarray(times)
+    _follow(arrivals, np.ascontiguousarray(demands), first, valve_response(valves), times, trace)
+    return trace
+
+
+@kernel
+def _follow(
+    arrivals: Array, demands: Array, start: Array, response: Response, times: Array, trace: Array
+) -> None:
+    for valve in range(start.size):
+        pressure = demand = start[valve]
+        since, following = 0.0, 0
+        for row in range(times.size):
+            while following < arrivals.size and arrivals[following] < times[row]:
+                if demands[following, valve] != demand:
+                    pressure = respond(pressure, demand, arrivals[following] - since, response)
+                    demand, since = demands[following, valve], arrivals[following]
+                following += 1
+            trace[row, valve] = respond(pressure, demand, times[row] - since, response)
