@@ -34,7 +34,16 @@ valves:
   vent_rate_bar_per_s: 14
 
 control:
-  method: scheduled
+  method: scheduled  # or `baseline`
+  kp: 0.1
+  ki: 20
+  swing_bandwidth: 6.5
+  observer_bandwidth: 20
+  step_pace: [2, 2, 2, 4, 4, 4]
+  step_bandwidth: 100
+  pressure_lag: 0.01
+  hysteresis: 0.015  # a low guess, as it would be on a real arm
+  latency: 0.01
 
 motion: {max_tip_speed: 0.5, max_joint_speed_deg: 30, tolerance: 0.003}
 

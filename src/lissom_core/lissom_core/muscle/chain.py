@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from lissom_core.arrays import Array
 from lissom_core.cholesky import factor, substitute
 from lissom_core.kernel import kernel
-from lissom_core.muscle.surface import curve_at, pull, stiffness_at
+from lissom_core.muscle.surface import Curve, curve_at, pull, stiffness_at
 from lissom_core.robot_file import PlanarFile
 from lissom_core.robot_file.fields import each
 from lissom_core.robot_file.muscles import Muscles
@@ -86,6 +86,14 @@ def rigid_terms(moments: Moments, state: Array, inertia: Array, bias: Array) -> 
 
 
 @kernel
+def loop_curve(table: Array, joints: Array, state: Array, joint: int, muscle: int) -> Curve:
+    """Return a muscle's torque-pressure curve, shifted to its place in the hysteresis loop."""
+    constant, linear, square, arm = curve_at(table, joint, muscle, state[ANGLE, joint])
+    friction = joints[FRICTION, joint] * state[LOOP + muscle, joint]
+    return constant + friction * arm, linear, square, arm
+
+
+@kernel
 def joint_torque(
     table: Array, joints: Array, state: Array, pressures: Array, joint: int
 ) -> tuple[float, float]:
@@ -95,13 +103,12 @@ def joint_torque(
     stiffness = 0.0
     for muscle in range(2):
         pressure = pressures[2 * joint + muscle]
-        curve = curve_at(table, joint, muscle, angle)
-        friction = joints[FRICTION, joint] * curve[3]
-        drawn = pull(curve, pressure) + friction * state[LOOP + muscle, joint]
+        curve = loop_curve(table, joints, state, joint, muscle)
+        drawn = pull(curve, pressure)
         if drawn > 0.0:
             torque += drawn * (1 - 2 * muscle)
             stiffness += stiffness_at(table, joint, muscle, angle, pressure)
-            stiffness += friction * curve[3] / joints[SLIP, joint]
+            stiffness += joints[FRICTION, joint] * curve[3] ** 2 / joints[SLIP, joint]
     return torque, stiffness
 
 

@@ -1,5 +1,6 @@
 """Inverse kinematics solved together with the limits that the pose's own load sets."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -8,12 +9,18 @@ from lissom_core.arrays import Array
 from lissom_core.muscle.statics import Statics
 from lissom_core.planar.barrier import JUMP, BarrierSolver
 from lissom_core.planar.kinematics import PlanarKinematics
+from lissom_core.planar.target import project
 from lissom_core.protocols import Solution, Solver
 
 _SETTLED = 1e-6  # radians between the limits used and the limits that result
 _MARGIN = 1e-5  # radians kept from a limit, so that a settled pose is surely inside it
+_LEAP = math.radians(1.0)  # beyond what the target's own motion explains
+_PATH_STEP = 0.02  # of the reach; a target that moved further is not on a path
 _LEAST_ROOM = 1e-3
-_MAX_ROUNDS = 60
+_MAX_ROUNDS = 100
+_HOPELESS = 30  # rounds after which a target that is still missed is given up
+_LEAST_STRIDE = 0.005
+_WORST_OVERSHOOT = 1.6  # a stride that closes this many times the gap is taken again, shorter
 
 
 class LoadedSolver:
@@ -38,39 +45,88 @@ class LoadedSolver:
     ) -> Solution:
         """Put the tool at `position`, in a pose that the muscles can hold."""
         if self._comparison is not None:
-            return self._holdable(self._comparison.solve(position, direction, previous), position)
-        limits = (
-            self._stroke if previous is None else self._limits(self._kinematics.finite(previous))
+            found = self._comparison.solve(position, direction, previous)
+            overload = self.violation(found.coordinates)
+            cause = f"The `{found.method}` pose cannot be held: {overload}."
+        else:
+            found = self._continue(position, direction, previous)
+            overload, cause = self.violation(found.coordinates), ""
+            failed = overload is not None or not found.reached
+            if failed and self._barrier.solve(position, direction, previous).reached:
+                payload = self._statics.model.payload
+                cause = f"The muscles cannot hold the arm there with a payload of {payload:g} kg."
+                found = replace(found, message=f"{cause} {found.message}")
+            if not failed and previous is not None:
+                return self._eased(found, position, direction, previous)
+        if overload is None:
+            return found
+        angles = self._drawn_back(found.coordinates, previous)
+        target = project(self._kinematics, position, direction)
+        miss = self._kinematics.distance(angles, target.point)
+        message = f"{cause} The nearest pose found is {1000 * miss:.4g} mm from the target."
+        if (overload := self.violation(angles)) is not None:
+            message += f" Even there, {overload}."
+        return Solution(
+            angles, False, math.hypot(miss, target.height), found.method, message.strip()
         )
-        solution = self._continue(position, direction, previous, limits)
-        if not solution.reached and self._barrier.solve(position, direction, previous).reached:
-            payload = self._statics.model.payload
-            cause = f"The muscles are too weak to hold the arm there with a {payload:g} kg payload."
-            solution = replace(solution, message=f"{cause} {solution.message}")
-        return self._holdable(solution, position)
 
     def _continue(
-        self, position: Array, direction: Array | None, angles: Array | None, limits: Array
+        self, position: Array, direction: Array | None, previous: Array | None
     ) -> Solution:
         """Move the limits towards those of the latest pose, re-solving, until the two agree."""
-        stride, last_gap, jumped, on_path = 0.5, None, False, angles is not None
-        for _ in range(_MAX_ROUNDS):
-            solution = self._barrier.solve(
-                position, direction, angles, lower=limits[0], upper=limits[1]
+
+        def solved(limits: Array, start: Array | None) -> tuple[Solution, Array]:
+            found = self._barrier.solve(
+                position, direction, start, lower=limits[0], upper=limits[1]
             )
-            angles = solution.coordinates
-            jumped |= on_path and JUMP in solution.message
-            gap = self._limits(angles) - limits
-            if np.abs(gap).max() < _SETTLED:
+            return found, self._limits(found.coordinates) - limits
+
+        limits = self._stroke
+        if previous is not None:
+            limits = self._limits(self._kinematics.finite(previous))
+        solution, gap = solved(limits, previous)
+        stride, jumped = 0.5, JUMP in solution.message
+        for done in range(_MAX_ROUNDS):
+            if np.abs(gap).max() < _SETTLED or (done >= _HOPELESS and not solution.reached):
                 break
-            if last_gap is not None:
-                # Aitken's secant stride. A full one oscillates where a pose moves its own limits.
-                change = (gap - last_gap).ravel()
-                stride *= -(last_gap.ravel() @ change) / (change @ change + 1e-300)
-                stride = min(max(stride, 0.05), 1.0)
-            limits, last_gap = limits + stride * gap, gap
-        message = solution.message.replace(JUMP, "").strip()
-        return replace(solution, message=f"{message} {JUMP}".strip() if jumped else message)
+            trial, new_gap = solved(limits + stride * gap, solution.coordinates)
+            # The share of the gap that the stride closed. A pose moves its own limits, so under a
+            # heavy load a long stride overshoots, and can throw the arm into the other curl.
+            closed = 1.0 - float(np.vdot(gap, new_gap) / np.vdot(gap, gap))
+            if closed < _WORST_OVERSHOOT or stride <= _LEAST_STRIDE:
+                limits, solution, gap = limits + stride * gap, trial, new_gap
+                jumped |= JUMP in trial.message
+            stride = min(max(stride / max(closed, 0.5), _LEAST_STRIDE), 1.0)
+        message = solution.message.replace(JUMP, "")
+        if jumped and previous is not None:
+            message += f" {JUMP}"
+        return replace(solution, message=" ".join(message.split()))
+
+    def _eased(
+        self, best: Solution, position: Array, direction: Array | None, previous: Array
+    ) -> Solution:
+        """Where the best pose leaps away from a path's last one, go only a part of the way.
+
+        As the load grows a branch can end. The arm then changes shape over the next few targets.
+        """
+        change = best.coordinates - previous
+        leap = float(np.abs(change).max())
+        if leap < _LEAP:
+            return best
+        shift = np.asarray(position)[:2] - self._kinematics.tip(previous)[:2, 3]
+        least = np.linalg.lstsq(self._kinematics.jacobian(previous)[:2], shift, rcond=None)[0]
+        room = _LEAP + 2.0 * float(np.abs(least).max())
+        if leap < 2.0 * room or math.hypot(*shift) > _PATH_STEP * self._kinematics.reach:
+            return best
+        middle = previous + change * room / leap
+        while room < leap / 2:
+            lower, upper = np.clip(self._limits(middle), middle - room, middle + room)
+            if (upper - lower).min() > _MARGIN:
+                near = self._barrier.solve(position, direction, middle, lower=lower, upper=upper)
+                if near.reached and self.violation(near.coordinates) is None:
+                    return replace(near, message="")
+            room *= 1.5
+        return replace(best, message=JUMP)
 
     def _limits(self, angles: Array) -> Array:
         limits = np.array(self._statics.limits(angles))
@@ -81,17 +137,12 @@ class LoadedSolver:
         limits[1] = np.maximum(limits[1], limits[0] + _LEAST_ROOM)
         return limits
 
-    def _holdable(self, solution: Solution, position: Array) -> Solution:
-        """Draw a pose that cannot be held back towards the straight one, until it can."""
-        overload = self.violation(solution.coordinates)
-        if overload is None:
-            return solution
-        held, failed = self._kinematics.rest, solution.coordinates
-        if self.violation(held) is not None:
-            held = failed
-        for _ in range(30):
-            middle = (held + failed) / 2
-            held, failed = (middle, failed) if self.violation(middle) is None else (held, middle)
-        error = float(np.hypot.reduce(self._kinematics.tip(held)[:3, 3] - position))
-        message = f"{solution.message} The pose found cannot be held: {overload}.".strip()
-        return Solution(held, False, error, solution.method, message)
+    def _drawn_back(self, failed: Array, previous: Array | None) -> Array:
+        """Return the last pose that can be held on the way to `failed` from one that can."""
+        for held in (self._kinematics.rest, previous):
+            if held is not None and self.violation(held) is None:
+                for _ in range(24):
+                    middle = (held + failed) / 2
+                    held, failed = (held, middle) if self.violation(middle) else (middle, failed)
+                return np.array(held)
+        return failed

@@ -92,7 +92,7 @@ class MuscleController:
         return self._output.copy()
 
     def _adopt(self, robot: PlanarFile) -> None:
-        self._model = MuscleModel(robot)
+        self._model = MuscleModel(robot, hysteresis=robot.control.hysteresis)
         self._offsets = np.radians(each(robot.joint_offset_deg, self._model.size))
         self._highest = self._model.valves.max_pressure
         self._rise_rate = robot.safety.max_pressure_rate_bar_per_s * BAR

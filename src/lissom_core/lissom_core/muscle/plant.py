@@ -1,6 +1,7 @@
 """The simulated muscle arm: valves, the coupled chain, and angle sensors."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
@@ -22,6 +23,13 @@ _STAGES = {
 }
 
 
+def flawed_model(robot: PlanarFile) -> MuscleModel:
+    """Return the simulated arm's own model, with the `simulation` block's flaws."""
+    flaws = robot.simulation
+    errors = np.random.default_rng(flaws.seed).uniform(-1.0, 1.0, 2 * len(robot.links))
+    return MuscleModel(robot, 1.0 + flaws.stiffness_error * errors, flaws.hysteresis)
+
+
 class MusclePlant:
     """See `lissom_core.protocols.Plant`.
 
@@ -29,14 +37,9 @@ class MusclePlant:
     """
 
     def __init__(self, robot: PlanarFile, *, imperfect: bool = True) -> None:
-        count, flaws = len(robot.links), robot.simulation
-        errors = np.random.default_rng(flaws.seed).uniform(-1.0, 1.0, 2 * count)
-        self._model = model = (
-            MuscleModel(robot, 1.0 + flaws.stiffness_error * errors, flaws.hysteresis)
-            if imperfect
-            else MuscleModel(robot)
-        )
-        self._settings = flaws
+        count = len(robot.links)
+        self._model = model = flawed_model(robot) if imperfect else MuscleModel(robot)
+        self._settings = robot.simulation
         self._resolution = math.radians(model.muscles.resolution_deg) if imperfect else 0.0
         self._offsets = np.radians(each(robot.joint_offset_deg, count))
         self._valves = ValveBank(model.valves, 2 * count)
@@ -104,7 +107,7 @@ class MusclePlant:
     def _integrate_explicitly(self, trace: Array, step: float) -> None:
         chain, count = self._model.chain, self._model.size
         inertia, acceleration = np.empty((count, count)), np.zeros(count)
-        for before, after in zip(trace[:-1], trace[1:], strict=True):
+        for before, after in pairwise(trace):
             slope, mean = np.zeros((2, count)), np.zeros((2, count))
             for ahead, weight in _STAGES[self._settings.integrator]:
                 stage = self._moved(ahead * step * slope)

@@ -15,17 +15,19 @@ from lissom_core.muscle.chain import (
     integrate,
     joint_torque,
     rigid_terms,
+    turn,
 )
 from lissom_core.muscle.model import MuscleModel
 from lissom_core.valves import ValveBank
 
 _STEP = 0.005  # seconds; the longest by which the model is advanced at once
+_FAST = 0.8  # radians a second at which the integral gain is halved
 
 
 @kernel
 def _correct(
     chain: Chain, state: Array, pressures: Array, measured: Array, step: float, bandwidth: float,
-    ki: float,
+    ki: float, resolution: float,
 ) -> None:  # fmt: skip
     """Draw the model towards a measurement, and integrate what it missed into its load."""
     moments, table, joints = chain
@@ -33,7 +35,9 @@ def _correct(
     inertia, missed = np.empty((count, count)), np.empty(count)
     rigid_terms(moments, state, inertia, missed)
     for j in range(count):
-        missed[j] = measured[j] - state[ANGLE, j]
+        # Every angle within half a sensor step agrees with the reading; this keeps the valves quiet.
+        gap = measured[j] - state[ANGLE, j]
+        missed[j] = math.copysign(max(abs(gap) - 0.5 * resolution, 0.0), gap)
     # The gains of a critically damped tracking filter, which is stable at any step.
     pole = math.exp(-bandwidth * step)
     rate, angle_gain = (1.0 - pole) / step, 1.0 - pole**3
@@ -44,8 +48,9 @@ def _correct(
         torque = (stiffness + joints[DAMPING, j] * angle_gain / step) * missed[j]
         for k in range(count):
             torque += rate**2 * inertia[j, k] * missed[k]
-        state[LOAD, j] += integral_gain * torque
-        state[ANGLE, j] += angle_gain * missed[j]
+        # In a fast move, a miss says more about the latency than about the load.
+        state[LOAD, j] += integral_gain * torque / (1.0 + (state[SPEED, j] / _FAST) ** 2)
+        turn(chain, state, j, angle_gain * missed[j])
         state[SPEED, j] += 1.5 * rate * (1.0 - pole**2) * missed[j]
 
 
@@ -79,15 +84,16 @@ class Predictor:
         """Note a command that was sent to the valves."""
         self._valves.command(pressures)
 
-    def predict(self, angles: Array, step: float) -> tuple[Array, Array]:
+    def predict(
+        self, angles: Array, step: float, bandwidth: float, ki: float
+    ) -> tuple[Array, Array]:
         """Take a measurement; return the state and the pressures `horizon` seconds after it."""
-        chain, control = self._model.chain, self._model.robot.control
+        chain = self._model.chain
         steps = math.ceil(step / _STEP - 0.01) or 1
         integrate(chain, self._state, self._valves.advance(step, steps), step / steps)
         pressures = self._valves.pressures
-        _correct(
-            chain, self._state, pressures, angles, step, control.observer_bandwidth, control.ki
-        )
+        resolution = math.radians(self._model.muscles.resolution_deg)
+        _correct(chain, self._state, pressures, angles, step, bandwidth, ki, resolution)
         future, steps = self._state.copy(), math.ceil(self.horizon / _STEP - 0.01) or 1
         trace = self._valves.preview(self.horizon, steps)
         integrate(chain, future, trace, self.horizon / steps)

@@ -59,14 +59,13 @@ class Statics:
         """
         model = self.model
         tension = float(model.muscles.co_contraction if co_contraction is None else co_contraction)
-        pairs = np.empty((model.size, 2))
+        pairs, bounds = np.empty((model.size, 2)), (0.0, self._highest)
         for j, torque in enumerate(model.gravity_torques(angles)):
-            angle = float(angles[j])
-            pairs[j] = lowest_pair(model.table, j, angle, torque, tension, self._highest)
+            one, two = (curve_at(model.table, j, muscle, float(angles[j])) for muscle in (0, 1))
+            pairs[j] = lowest_pair(one, two, torque, tension, bounds, bounds)
             if tension == 0.0:
                 # A muscle that need not pull is vented, where `lowest_pair` keeps it just taut.
-                passive = [max(curve_at(model.table, j, side, angle)[0], 0.0) for side in (0, 1)]
-                shortfall = torque - (passive[0] - passive[1])
+                shortfall = torque - (max(one[0], 0.0) - max(two[0], 0.0))
                 pairs[j] *= (shortfall > _ROUNDING, shortfall < -_ROUNDING)
         return pairs.ravel()
 

@@ -19,6 +19,8 @@ SAMPLES = 257
 
 Curve = tuple[float, float, float, float]
 """A muscle at one angle: the torque's three coefficients, and the moment arm."""
+Bounds = tuple[float, float]
+"""The lowest and highest pressure that a muscle can be given."""
 
 
 def tabulate(law: ForceLaw, segment: Segment, span: float) -> Array:
@@ -52,13 +54,13 @@ def pull(curve: Curve, pressure: float) -> float:
 
 
 @kernel
-def pressure_for(curve: Curve, torque: float, highest: float) -> float:
-    """Invert `pull`, keeping between zero and the `highest` pressure."""
+def pressure_for(curve: Curve, torque: float, bounds: Bounds) -> float:
+    """Invert `pull`, keeping the pressure within `bounds`."""
+    if torque <= pull(curve, bounds[0]):
+        return bounds[0]
+    if torque >= pull(curve, bounds[1]):
+        return bounds[1]
     gap = torque - curve[0]
-    if gap <= 0.0:
-        return 0.0
-    if torque >= pull(curve, highest):
-        return highest
     return 2.0 * gap / (curve[1] + math.sqrt(max(curve[1] ** 2 + 4.0 * curve[2] * gap, 0.0)))
 
 
@@ -73,22 +75,21 @@ def stiffness_at(table: Array, joint: int, muscle: int, angle: float, pressure: 
 
 @kernel
 def lowest_pair(
-    table: Array, joint: int, angle: float, torque: float, tension: float, highest: float
+    one: Curve, two: Curve, torque: float, tension: float, bounds_one: Bounds, bounds_two: Bounds
 ) -> tuple[float, float]:
     """Return the least pressures that give a net `torque` with `tension` newtons in both muscles.
 
-    The tension gives way where the working muscle would need more than the `highest` pressure.
+    The tension gives way where the working muscle would need more than its highest pressure.
     """
-    one, two = curve_at(table, joint, 0, angle), curve_at(table, joint, 1, angle)
-    first = max(tension * one[3], one[0], max(tension * two[3], two[0]) + torque)
-    first = min(first, max(pull(one, highest), 0.0), max(pull(two, highest), 0.0) + torque)
-    # Whichever muscle is at its limit, the other takes up all that is left of the torque.
+    least_one = max(tension * one[3], pull(one, bounds_one[0]))
+    least_two = max(tension * two[3], pull(two, bounds_two[0]))
+    most_one, most_two = max(pull(one, bounds_one[1]), 0.0), max(pull(two, bounds_two[1]), 0.0)
+    first = min(max(least_one, least_two + torque), most_one, most_two + torque)
     second = first - torque
-    if first < 0.0:
-        return pressure_for(one, first, highest), highest
-    if second < 0.0:
-        return highest, pressure_for(two, second, highest)
-    return pressure_for(one, first, highest), pressure_for(two, second, highest)
+    return (
+        pressure_for(one, first, bounds_one) if second >= 0.0 else bounds_one[1],
+        pressure_for(two, second, bounds_two) if first >= 0.0 else bounds_two[1],
+    )
 
 
 @kernel

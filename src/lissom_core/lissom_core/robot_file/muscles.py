@@ -79,7 +79,7 @@ class MuscleControl(JointBlock):
 
     method: Literal["scheduled", "baseline"] = "scheduled"
     """`scheduled`, or the complementary PI around half pressure, for comparison."""
-    kp: float = Field(default=0.2, ge=0, le=5)
+    kp: float = Field(default=0.1, ge=0, le=5)
     """Proportional gain, as a multiple of dP/dq."""
     ki: float = Field(default=12.0, ge=0, le=40)
     """Integral gain a second, as a multiple of dP/dq."""
@@ -87,13 +87,17 @@ class MuscleControl(JointBlock):
     """Radians a second at which a swing of the whole chain is brought to rest."""
     observer_bandwidth: float = Field(default=14.0, ge=1, le=40)
     """Radians a second at which the predictor's model is drawn to the measured angles."""
-    step_bandwidth: float = Field(default=30.0, ge=0.5, le=100)
-    """Radians a second at which a jump in the setpoint is followed; heavy joints take longer."""
-    pressure_lag: float = Field(default=0.025, ge=0.005, le=10)
+    step_pace: OneOrEach[Annotated[float, Field(ge=0.1, le=10)]] = (1.8,)
+    """How briskly a joint follows a jump of 5 degrees, as a multiple of its natural frequency."""
+    step_bandwidth: float = Field(default=40.0, ge=0.5, le=200)
+    """The cap on that pace in radians a second, which light joints reach."""
+    pressure_lag: float = Field(default=0.02, ge=0.005, le=10)
     """Seconds to which the valves' lag is shortened by overdriving them."""
+    hysteresis: float = Field(default=0.0, ge=0, le=0.2)
+    """Half the loop width to compensate, as a share of a muscle's greatest force. Guess low."""
     latency: float = Field(default=0.01, ge=0, le=0.5)
     """Seconds from a measurement to its command's arrival, on top of `valves.delay`."""
-    baseline_kp: OneOrEach[Annotated[float, Field(ge=0, le=1000)]] = (0.5,)
+    baseline_kp: OneOrEach[Annotated[float, Field(ge=0, le=1000)]] = (0.05,)
     """The baseline's proportional gain in bar a radian."""
-    baseline_ki: OneOrEach[Annotated[float, Field(ge=0, le=10_000)]] = (3.0,)
+    baseline_ki: OneOrEach[Annotated[float, Field(ge=0, le=10_000)]] = (2.0,)
     """The baseline's integral gain in bar a radian second."""
