@@ -82,7 +82,10 @@ class Rig:
     def add_arm(self, robot, **options):
         """Start more nodes on the same clock."""
         specs = arm_nodes(Options(str(robot), use_sim_time=True, **options))
-        return start_nodes(self.runtime, specs)
+        nodes = start_nodes(self.runtime, specs)
+        if "motion" in nodes:  # the clock waits for plans, however busy the machine is
+            nodes["motion"].mover.patience = 60.0
+        return nodes
 
     def drain(self):
         """Serve every callback that is ready, without letting time pass."""

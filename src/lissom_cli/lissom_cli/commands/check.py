@@ -16,9 +16,9 @@ def check(robot: Robot) -> None:
     arm = open_arm(robot)
     file, kinematics = arm.robot, arm.kinematics
     tip = (arm.base_pose @ arm.tip(kinematics.rest))[:3, 3].round(9) + 0.0
+    sensed = f"{len(kinematics.names)} {arm.measurement_topic.replace('_', ' ')}"
     lines = [
-        f"A {file.kind} arm with {len(kinematics.names)} {arm.measurement_topic.replace('_', ' ')}"
-        f" and {len(arm.pressure_names)} valves.",
+        f"A {file.kind} arm with {sensed} and {len(arm.pressure_names)} valves.",
         f"Unloaded, its tip is at ({', '.join(f'{x:.3f}' for x in tip)}) m in world.",
         *arm.summary(),
     ]

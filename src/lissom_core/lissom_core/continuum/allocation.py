@@ -31,6 +31,10 @@ class Allocation:
         pressures: Array = self.gain @ forces + self.bias
         return pressures
 
+    def by_section(self, values: Array) -> Array:
+        """Return the largest of the muscles' `values` in each section."""
+        return np.maximum.reduceat(values, self._firsts)
+
     def saturate(self, pressures: Array) -> Array:
         """Bring pressures into range, giving up a section's length before its bend.
 
@@ -38,7 +42,7 @@ class Allocation:
         """
         if pressures.min() >= 0.0 and pressures.max() <= self.max_pressure:
             return pressures
-        least = np.maximum.reduceat(-pressures / self._unbent, self._firsts)
-        most = np.minimum.reduceat((self.max_pressure - pressures) / self._unbent, self._firsts)
+        least = self.by_section(-pressures / self._unbent)
+        most = -self.by_section((pressures - self.max_pressure) / self._unbent)
         shift = np.where(least > most, (least + most) / 2, np.clip(0.0, least, most))
         return np.clip(pressures + shift[self._section] * self._unbent, 0.0, self.max_pressure)

@@ -10,6 +10,7 @@ from lissom_core.continuum.dynamics import Dynamics
 from lissom_core.continuum.kinematics import ContinuumKinematics
 from lissom_core.continuum.model import build_model
 from lissom_core.continuum.predictor import Forecast, Predictor
+from lissom_core.continuum.trim import Trim
 from lissom_core.errors import InputError
 from lissom_core.robot_file import ContinuumFile, RobotFile
 
@@ -17,6 +18,7 @@ STEP_RANGE = (1e-4, 0.1)  # seconds; a step outside this is taken as its nearer 
 SMOOTHING = 0.03  # seconds, of the setpoint's acceleration
 HANDOVER = 0.1  # seconds over which a change of gains takes hold
 SCHEDULE_DISTANCE = 0.05  # change in the coordinates after which the gains are worked out anew
+CLEARLY_BETTER = 0.7  # of the leading predictor's misfit
 UNWINDING = 20.0  # 1/s at which the integral gives up what the valves cannot deliver
 
 
@@ -25,6 +27,10 @@ class ContinuumController:
 
     The gains are matrices: multiples of the arm's stiffness, gravity's share included, and of
     its inertia, both at the working point. Each muscle thus answers for its neighbours.
+
+    A loop that is tuned for a payload shakes the arm if that payload is dropped. So with a
+    payload a second predictor models the bare arm, and the one that explains the encoders
+    clearly better leads.
     """
 
     def __init__(self, robot: ContinuumFile) -> None:
@@ -35,12 +41,13 @@ class ContinuumController:
     def reset(self, measured: Array) -> None:
         """Start afresh on a vented arm."""
         coordinates = self._kinematics.to_coordinates(measured)
-        self._predictor = Predictor(self._dynamics, self._valves, coordinates)
-        self._integral = np.zeros(self._dynamics.size)
-        self._velocity = np.zeros(self._dynamics.size)
-        self._acceleration = np.zeros(self._dynamics.size)
-        self._output: Array = np.zeros(self._dynamics.muscle_count)
-        self._offset = np.zeros(self._dynamics.muscle_count)
+        self._predictors = [Predictor(each, self._valves, coordinates) for each in self._models]
+        self._trim = Trim(self._kinematics, self._models[0].model)
+        self._integral = np.zeros(coordinates.size)
+        self._velocity = np.zeros(coordinates.size)
+        self._acceleration = np.zeros(coordinates.size)
+        self._output: Array = np.zeros(self._models[0].muscle_count)
+        self._offset = np.zeros(self._models[0].muscle_count)
         self._schedule(coordinates)
         self._changed = True
 
@@ -49,7 +56,7 @@ class ContinuumController:
         if not isinstance(robot, ContinuumFile):
             raise InputError("A continuum arm's controller needs a continuum robot file.")
         self._configure(robot)
-        self._predictor.change_model(self._dynamics)
+        self._predictors = [self._predictors[0].with_model(each) for each in self._models]
         self._schedule(self._working_point)
         self._changed = True
 
@@ -66,58 +73,77 @@ class ContinuumController:
         moved = wanted - self._working_point
         if moved @ moved > SCHEDULE_DISTANCE**2:
             self._schedule(wanted)
+        self._trim.update(wanted, actual, step)
+        wanted += self._trim.shift
 
-        self._predictor.observe(actual, step, self._inertia, self._gains.observer_bandwidth)
-        ahead = self._predictor.forecast()
+        ahead = self._predict(actual, step)
         self._integral += self._integral_rate * step * (self._stiffness @ (wanted - actual))
         demand = self._allocation.pressures(self._forces(wanted, ahead))
         possible = self._allocation.saturate(demand)
         if possible is not demand:
             self._unwind(self._allocation.actuation @ (possible - demand), step)
+            self._trim.saturated(self._allocation.by_section(np.abs(possible - demand)))
 
         command = ahead.pressures + self._gains.valve_speedup * (possible - ahead.pressures)
         if self._changed:
             self._offset, self._changed = self._output - command, False
         self._output = self._allocation.saturate(command + self._offset)
         self._offset *= math.exp(-step / HANDOVER)
-        self._predictor.valves.command(self._output)
+        for predictor in self._predictors:
+            predictor.valves.command(self._output)
         return self._output
 
     def _configure(self, robot: ContinuumFile) -> None:
-        self._dynamics = Dynamics(build_model(robot))
+        model = build_model(robot)
+        self._models = [Dynamics(model)]
+        if robot.payload:
+            self._models.append(Dynamics(model._replace(masses=model.masses._replace(payload=0.0))))
         self._valves = valves = robot.require(robot.valves, "valves", "pressure control")
-        self._allocation = Allocation(self._dynamics.model, valves.max_pressure)
+        self._allocation = Allocation(model, valves.max_pressure)
         self._gains = gains = robot.control
         self._lag = max(valves.lag, valves.vent_lag or 0.0) / gains.valve_speedup
         # What is left of the valves' slowness sets how fast the loop can be.
         response = self._lag + valves.delay + 1.0 / gains.observer_bandwidth
-        self._integral_rate = 0.25 / response if gains.integral is None else gains.integral
-        self._damping_rate = 1.2 / response if gains.damping is None else gains.damping
+        self._integral_rate = 0.45 / response if gains.integral is None else gains.integral
+        self._damping_rate = 2.25 / response if gains.damping is None else gains.damping
 
     def _schedule(self, coordinates: Array) -> None:
         self._working_point = coordinates
-        self._inertia = self._dynamics.inertia(coordinates, np.zeros(coordinates.size))[0]
-        springs = self._dynamics.model.stiffness
+        still, dynamics = np.zeros(coordinates.size), self._predictors[0].dynamics
+        self._inertias = [each.dynamics.inertia(coordinates, still)[0] for each in self._predictors]
+        springs = dynamics.model.stiffness
         # Where gravity softens a mode, the gain must not follow it down, or even turn round.
-        values, modes = np.linalg.eigh(self._dynamics.static_stiffness(coordinates) - springs)
+        values, modes = np.linalg.eigh(dynamics.static_stiffness(coordinates) - springs)
         self._stiffness = springs + (modes * np.abs(values)) @ modes.T
+        # The added damping would leave the slow swinging modes creeping, unless they are stiffened.
+        self._stiffness += self._damping_rate**2 / 8.0 * self._inertias[0]
 
     def _follow(self, velocity: Array, step: float) -> None:
         change = velocity - self._velocity - step * self._acceleration
         self._acceleration += change / (step + SMOOTHING)
         self._velocity = velocity
 
+    def _predict(self, actual: Array, step: float) -> Forecast:
+        for predictor, inertia in zip(self._predictors, self._inertias, strict=True):
+            predictor.observe(actual, step, inertia, self._gains.observer_bandwidth)
+        if self._predictors[-1].misfit < CLEARLY_BETTER * self._predictors[0].misfit:
+            self._predictors.reverse()
+            self._schedule(self._working_point)
+            self._changed = True
+        return self._predictors[0].forecast()
+
     def _forces(self, wanted: Array, ahead: Forecast) -> Array:
         """Return the generalised forces that the chambers should give after the delay."""
-        model, delay = self._dynamics.model, self._valves.delay
+        dynamics, state = self._predictors[0].dynamics, self._predictors[0].state
+        model, delay = dynamics.model, self._valves.delay
         velocity = self._velocity + delay * self._acceleration
         position = wanted + delay * (self._velocity + velocity) / 2
         late_velocity = velocity + self._lag * self._acceleration
         late_position = position + self._lag * velocity
-        inertia, weight = self._dynamics.inertia(late_position, late_velocity)
-        friction = (model.friction * self._predictor.state.grip) @ model.muscle_rows
+        inertia, weight = dynamics.inertia(late_position, late_velocity)
+        friction = (model.friction * state.grip) @ model.muscle_rows
         forward = model.stiffness @ (late_position - model.rest) + model.damping @ late_velocity
-        forward += friction - weight - self._predictor.state.load
+        forward += friction - weight - state.load
         acceleration = self._acceleration + self._damping_rate * (velocity - ahead.velocity)
         feedback = self._gains.proportional * (self._stiffness @ (position - ahead.coordinates))
         forces: Array = forward + inertia @ acceleration + feedback + self._integral

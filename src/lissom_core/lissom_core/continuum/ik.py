@@ -15,7 +15,7 @@ from lissom_core.protocols import Solution
 from lissom_core.robot_file import ContinuumFile
 
 REACHED = 1e-6  # metres, and the same for the direction's error times the lever
-NEARNESS = 2.0  # the weight of staying near the previous pose; the barrier's own is about 2
+NEARNESS = 0.5  # the weight of staying near the previous pose; the barrier's own is about 2
 RESTARTS = 8
 FARTHEST = 100.0  # arm lengths; a target beyond is moved in along its ray, for the arithmetic
 

@@ -1,5 +1,6 @@
 """Delay compensation: where the arm will be when a command sent now starts to act."""
 
+import copy
 import math
 from typing import NamedTuple
 
@@ -10,6 +11,8 @@ from lissom_core.robot_file.shared import Valves
 from lissom_core.valves import ValveBank
 
 LONGEST_STEP = 0.02  # seconds, of the model's integration
+MISFIT_MEMORY = 0.25  # seconds
+LOAD_SHARE = 0.08  # of the bandwidth, at which the estimate of the load follows
 
 
 class Forecast(NamedTuple):
@@ -33,6 +36,8 @@ class Predictor:
         self.valves = ValveBank(valves, dynamics.muscle_count)
         self.state = dynamics.state(coordinates)
         self.state.load[:] = dynamics.holding_force(coordinates)
+        self.misfit = 0.0
+        """The recent mean of each measurement's squared surprise, weighted by stiffness."""
         self._delay = valves.delay
 
     def observe(self, measured: Array, step: float, inertia: Array, bandwidth: float) -> None:
@@ -41,12 +46,14 @@ class Predictor:
         steps = _steps(step)
         self.dynamics.run(state, self.valves.advance(step, steps), step / steps)
         surprise = measured - state.coordinates
+        squared = float(surprise @ model.stiffness @ surprise)
+        self.misfit += (squared - self.misfit) * step / (step + MISFIT_MEMORY)
         rate = -math.expm1(-bandwidth * step) / step  # the bandwidth, kept stable at long steps
         # These gains leave every mode stable, from a light pendulum to an overdamped spring.
         impedance = rate * (rate * inertia + 2.0 * model.damping) + model.stiffness
         state.coordinates[:] += rate * step * (2.0 - rate * step) * surprise
         state.velocity[:] += rate * rate * step * surprise
-        state.load[:] += rate * step / 3.0 * (impedance @ surprise)
+        state.load[:] += LOAD_SHARE * rate * step * (impedance @ surprise)
 
     def forecast(self) -> Forecast:
         """Run the model on through the commands that are still on their way."""
@@ -56,11 +63,12 @@ class Predictor:
         self.dynamics.run(ahead, pressures, self._delay / steps)
         return Forecast(ahead.coordinates, ahead.velocity, pressures[-1])
 
-    def change_model(self, dynamics: Dynamics) -> None:
-        """Swap the model, and let the load take up the difference in weight."""
-        here = self.state.coordinates
-        self.state.load[:] += dynamics.holding_force(here) - self.dynamics.holding_force(here)
-        self.dynamics = dynamics
+    def with_model(self, dynamics: Dynamics) -> "Predictor":
+        """Return a copy on another model, whose load takes up the difference in weight."""
+        other, here = copy.deepcopy(self), self.state.coordinates
+        other.state.load[:] += dynamics.holding_force(here) - self.dynamics.holding_force(here)
+        other.dynamics = dynamics
+        return other
 
 
 def _steps(duration: float) -> int:

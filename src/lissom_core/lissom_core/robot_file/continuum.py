@@ -102,15 +102,15 @@ class Section(Block):
 class ContinuumControl(Block):
     """Overrides for the gains, which scale with the arm's own stiffness and inertia."""
 
-    proportional: float = Field(default=0.5, ge=0, le=20)
+    proportional: float = Field(default=0.9, ge=0, le=20)
     """Stiffness that the loop adds, as a multiple of the arm's own."""
     integral: float | None = Field(default=None, ge=0, le=100)
     """The rate in 1/s at which a steady error is removed; by default from the valves."""
     damping: float | None = Field(default=None, ge=0, le=200)
     """Damping that the loop adds, in 1/s times the arm's inertia; by default from the valves."""
-    valve_speedup: float = Field(default=2.5, ge=1, le=10)
+    valve_speedup: float = Field(default=3.0, ge=1, le=10)
     """How many times shorter the valves' lag is made by overdriving them."""
-    observer_bandwidth: float = Field(default=40.0, ge=1, le=200)
+    observer_bandwidth: float = Field(default=60.0, ge=1, le=200)
     """How fast the state estimate follows the encoders, in radians a second."""
 
 

@@ -34,9 +34,9 @@ class Block(BaseModel):
     @classmethod
     def _refuse_truth_as_number(cls, value: Any, info: Any) -> Any:
         items = value if isinstance(value, list | tuple) else [value]
-        if any(isinstance(item, bool) for item in items):
-            if "bool" not in str(cls.model_fields[info.field_name].annotation):
-                raise ValueError("cannot be true or false")
+        has_truth = any(isinstance(item, bool) for item in items)
+        if has_truth and "bool" not in str(cls.model_fields[info.field_name].annotation):
+            raise ValueError("cannot be true or false")
         return value
 
 

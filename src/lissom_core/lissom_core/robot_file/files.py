@@ -1,5 +1,6 @@
 """Load, change and save robot files."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeVar
@@ -22,6 +23,13 @@ KINDS: dict[str, type[ContinuumFile] | type[PlanarFile]] = {
     "continuum": ContinuumFile,
     "planar": PlanarFile,
 }
+
+
+class _Dumper(yaml.SafeDumper):
+    """Quotes any text that starts like a number, as the reader takes `1e3` for one."""
+
+
+_Dumper.add_implicit_resolver("tag:yaml.org,2002:float", re.compile(r"[-+.\d]"), "-+.0123456789")
 
 
 def load_robot(path: Path | str) -> RobotFile:
@@ -66,7 +74,9 @@ def save_robot(robot: RobotFile, path: Path, comment: str = "") -> None:
     first = {key: data[key] for key in ("format", "name", "kind") if key in data}
     last = {key: data.pop(key) for key in ("hardware", "correction") if key in data}
     header = "".join(f"# {line}\n" for line in comment.splitlines())
-    body = yaml.safe_dump(first | data | last, sort_keys=False, default_flow_style=None, width=100)
+    body = yaml.dump(
+        first | data | last, Dumper=_Dumper, sort_keys=False, default_flow_style=None, width=100
+    )
     write_text(path, header + body)
 
 

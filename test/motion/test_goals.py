@@ -1,0 +1,146 @@
+import threading
+
+import numpy as np
+import pytest
+
+from lissom_core.motion.mover import Ending
+from lissom_core.motion.path import FollowPath
+from lissom_core.motion.reach import Reach
+from lissom_core.motion.stream import Stream
+from offline_loop import STEP, Loop
+
+HERE, THERE = np.array([0.3, 0.0, 0.45]), np.array([-0.3, 0.2, 0.4])
+
+
+def speeds_and_accelerations(loop):
+    steps = np.diff(loop.setpoints, axis=0)
+    return np.abs(steps).max() / STEP, np.abs(np.diff(steps, axis=0)).max() / STEP**2
+
+
+def assert_smooth(loop):
+    speed, acceleration = speeds_and_accelerations(loop)
+    assert speed <= loop.arm.speed_limit * 1.001
+    assert acceleration <= 5 * loop.arm.speed_limit / loop.arm.robot.motion.ramp_time
+
+
+def test_the_tip_keeps_to_its_speed_limit():
+    loop = Loop(keys={"motion.max_tip_speed": 0.1})
+    assert loop.finish(Reach(HERE)).ending is Ending.SUCCEEDED
+    tips = loop.arm.tips(loop.arm.kinematics.to_coordinates(np.array(loop.setpoints)))[:, :3, 3]
+    assert np.linalg.norm(np.diff(tips, axis=0), axis=1).max() / STEP == pytest.approx(0.1, 0.02)
+
+
+def test_replacing_and_cancelling_keep_the_setpoints_smooth():
+    loop, first, second = Loop(), Reach(HERE), Reach(THERE)
+    loop.mover.submit(first)
+    loop.run(0.6)
+    loop.mover.submit(second)
+    loop.run(1.0)
+    loop.mover.cancel(second)
+    loop.run(0.1)
+    assert loop.finish(Reach(HERE)).ending is Ending.SUCCEEDED
+    assert (first.outcome.ending, second.outcome.ending) == (Ending.REPLACED, Ending.CANCELLED)
+    assert_smooth(loop)
+
+
+def test_a_goal_out_of_reach_does_not_disturb_the_one_under_way():
+    loop, good = Loop(), Reach(HERE)
+    loop.mover.submit(good)
+    loop.run(0.3)
+    assert "out of reach" in loop.finish(Reach(3 * THERE)).message
+    loop.run(4.0)
+    assert good.outcome.ending is Ending.SUCCEEDED
+
+
+def test_a_tolerance_finer_than_the_encoders_fails_in_time():
+    outcome = Loop(keys={"motion.settle_timeout": 1}).finish(Reach(HERE, tolerance=1e-7))
+    assert outcome.ending is Ending.LATE
+    assert "did not settle" in outcome.message
+
+
+def test_setpoints_keep_flowing_while_a_plan_is_made():
+    loop, release = Loop(), threading.Event()
+    loop.mover.submit(Reach(HERE))
+    loop.run(0.2)
+
+    class Slow(Reach):
+        def run(self, mover):
+            yield from mover.think(release.wait)
+            return (yield from super().run(mover))
+
+    loop.mover.patience = 0.0
+    loop.mover.submit(Slow(THERE))
+    loop.run(3.0)
+    release.set()
+    assert loop.error(HERE) < 0.003
+
+
+def follow(loop, points, speed):
+    """Leave in `loop`'s records only the part along the path."""
+    goal = FollowPath(points, speed)
+    loop.mover.submit(goal)
+    while goal.progress < 1.0:
+        assert goal.outcome is None
+        if goal.progress == 0.0:
+            loop.tips.clear()
+            loop.setpoints.clear()
+        loop.tick()
+    return goal
+
+
+def test_a_circle_is_followed_within_3_mm():
+    loop, angles = Loop(), np.linspace(0, 2 * np.pi, 121)
+    points = np.column_stack([0.1 * np.cos(angles), 0.1 * np.sin(angles), np.full(121, 0.55)])
+    goal = follow(loop, points, speed=0.05)
+    x, y, z = np.array(loop.tips).T
+    assert np.sqrt(np.mean((np.hypot(x, y) - 0.1) ** 2 + (z - 0.55) ** 2)) <= 0.003
+    assert goal.rms_error <= 0.003
+    assert len(loop.tips) * STEP == pytest.approx(2 * np.pi * 0.1 / 0.05, abs=0.6)
+
+
+def test_a_path_stops_at_its_corners_and_keeps_to_its_lines():
+    loop = Loop()
+    points = np.array([[0, 0, 0.5], [0.1, 0, 0.5], [0.1, 0, 0.5], [0.1, 0.1, 0.5]])
+    follow(loop, points, speed=0.1)
+    tips = loop.arm.tips(loop.arm.kinematics.to_coordinates(np.array(loop.setpoints)))[:, :3, 3]
+    assert np.minimum(np.abs(tips[:, 1]), np.abs(tips[:, 0] - 0.1)).max() < 0.001
+    assert_smooth(loop)
+
+
+def test_a_path_names_its_first_bad_point_and_nothing_moves():
+    loop, goal = Loop(), FollowPath(np.array([HERE, HERE + 0.01, 4 * HERE, 5 * HERE]))
+    outcome = loop.finish(goal)
+    assert (outcome.ending, goal.failed_point) == (Ending.FAILED, 2)
+    assert outcome.message.startswith("Point 2")
+    assert not loop.setpoints
+
+
+def stream(loop, targets):
+    goal = None
+    for target in targets:
+        if goal is None or goal.outcome is not None:
+            goal = Stream()
+            loop.mover.submit(goal)
+        goal.aim(target)
+        loop.run(0.02)
+
+
+def test_a_target_streamed_out_of_reach_and_back_causes_no_lurch():
+    loop, out = Loop(), np.linspace(HERE, 2.2 * HERE, 150)
+    loop.finish(Reach(HERE))
+    loop.tips.clear()
+    stream(loop, [*out, *out[::-1]])
+    loop.run(2.0)
+    assert_smooth(loop)
+    target_speed = np.linalg.norm(out[1] - out[0]) / 0.02
+    assert np.linalg.norm(np.diff(loop.tips, axis=0), axis=1).max() / STEP < 2.5 * target_speed
+    assert loop.error(HERE) < 0.002
+
+
+@pytest.mark.parametrize("noise", [0.0, 0.001])
+@pytest.mark.parametrize("target", [[1.1, 0.4, 1.1], [0.0, 1.6, 0.0], [0.0, 0.0, 1.62]])
+def test_a_target_held_at_twice_the_reach_causes_no_shaking(target, noise):
+    loop = Loop()
+    stream(loop, target + noise * np.random.default_rng(0).normal(size=(300, 3)))
+    assert np.std(loop.tips[-100:], axis=0).max() < 0.001
+    assert_smooth(loop)

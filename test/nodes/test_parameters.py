@@ -1,0 +1,89 @@
+import math
+
+import numpy as np
+import pytest
+from action_msgs.msg import GoalStatus
+from rcl_interfaces.srv import SetParameters
+from rclpy.parameter import Parameter
+
+from lissom_msgs.msg import Pressures
+from lissom_ros import qos
+from rig import Rig
+from tf2_msgs.msg import TFMessage
+
+TARGET = np.array([0.04, 0.0, 0.23])
+
+
+@pytest.fixture(scope="module")
+def rig():
+    with Rig("trunk_section") as running:
+        yield running
+
+
+def set_key(rig, node, key, value):
+    request = SetParameters.Request(parameters=[Parameter(key, value=value).to_parameter_msg()])
+    return rig.call(f"{node}/set_parameters", SetParameters, request).results[0]
+
+
+def test_every_parameter_is_described_and_every_number_has_a_range(rig):
+    for node in rig.nodes.values():
+        for name, parameter in node.get_parameters_by_prefix("").items():
+            if name not in ("use_sim_time", "start_type_description_service"):
+                descriptor = node.describe_parameter(name)
+                assert len(descriptor.description) > len(name), name
+                assert descriptor.floating_point_range or type(parameter.value) is not float, name
+
+
+def test_gains_and_payload_change_with_no_jump(rig):
+    rig.reach(TARGET).wait()
+    rig.run(0.5)
+    commands = rig.listen(Pressures, "pressure_commands")
+    rig.run(0.05)
+    assert set_key(rig, "control", "control.proportional", 0).successful  # a whole number
+    assert set_key(rig, "control", "control.integral", 2.0).successful
+    assert set_key(rig, "motion", "payload", 0.3).successful
+    rig.run(0.02)
+    assert np.abs(np.diff([c.pressure for c in commands], axis=0)).max() < 2e3
+    assert rig.nodes["control"].arm.robot.payload == 0.3
+    assert rig.nodes["simulator"].plant.payload == 0.3
+    assert set_key(rig, "control", "control.integral", -1.0).successful
+    assert rig.nodes["control"].arm.robot.control.integral is None
+    rig.run(2.0)
+    assert rig.true_error(TARGET) < 0.001
+
+
+def test_a_lower_speed_limit_slows_the_next_goal(rig):
+    rig.reach(TARGET).wait()
+    assert set_key(rig, "motion", "motion.max_tip_speed", 0.02).successful
+    assert rig.until(rig.reach(TARGET - [0.03, 0, 0]).ended.done) > 0.03 / 0.02
+
+
+@pytest.mark.parametrize("value", [-3, 1e9, math.nan, "heavy", True])
+def test_a_bad_value_is_refused_and_changes_nothing(rig, value):
+    before = rig.nodes["motion"].arm.robot.payload
+    result = set_key(rig, "motion", "payload", value)
+    assert not result.successful
+    assert "payload" in result.reason
+    assert rig.nodes["motion"].arm.robot.payload == before
+
+
+def test_two_arms_share_only_world_and_the_global_topics():
+    with Rig("trunk_section", namespace="left", tf_prefix="left_") as rig:
+        right = rig.add_arm("servo_arm", namespace="right", tf_prefix="right_")
+        messages = rig.listen(TFMessage, "/tf")
+        static = qos.QoSProfile(depth=10, durability=qos.DurabilityPolicy.TRANSIENT_LOCAL)
+        statics = rig.listen(TFMessage, "/tf_static", static)
+        still = right["simulator"].plant.coordinates
+        assert rig.reach(TARGET).wait().status == GoalStatus.STATUS_SUCCEEDED
+        assert right["simulator"].plant.coordinates == pytest.approx(still)
+
+        def topics(nodes):
+            ends = [e for n in nodes.values() for e in (*n.publishers, *n.subscriptions)]
+            return {end.topic_name for end in ends}
+
+        shared = topics(rig.nodes) & topics(right)
+        assert shared <= {"/tf", "/tf_static", "/diagnostics", "/clock", "/parameter_events"}
+        assert len(statics) == 2
+        for message in messages + statics:
+            frames = {f for t in message.transforms for f in (t.header.frame_id, t.child_frame_id)}
+            assert {frame.split("_")[0] for frame in frames} - {"world"} in ({"left"}, {"right"})
