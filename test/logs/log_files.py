@@ -5,7 +5,7 @@ import io
 from pathlib import Path
 
 import numpy as np
-from rosbags.rosbag2 import StoragePlugin, Writer
+from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, Writer
 from typer.testing import CliRunner
 
 from lissom_cli.bags.bag import PRESSURES, typestore
@@ -79,10 +79,12 @@ def transform(parent, child, shift, turn=(0, 0, 0, 1)):
     return make("tf2_msgs/TFMessage", [stamped])
 
 
-def write_bag(path, messages, storage=StoragePlugin.MCAP):
+def write_bag(path, messages, storage=StoragePlugin.MCAP, compression=CompressionMode.NONE):
     """`messages` holds (topic, arrival in seconds, message)."""
     store, connections = typestore(), {}
-    with Writer(path, version=9, storage_plugin=storage) as writer:
+    writer = Writer(path, version=9, storage_plugin=storage)
+    writer.set_compression(compression, CompressionFormat.ZSTD)
+    with writer:
         for topic, arrival, message in sorted(messages, key=lambda item: item[1]):
             kind = message.__msgtype__
             if topic not in connections:

@@ -3,7 +3,7 @@ import shutil
 import numpy as np
 import pytest
 from log_files import joint_state, lissom, make, pose, pressures, transform, write_bag
-from rosbags.rosbag2 import StoragePlugin
+from rosbags.rosbag2 import CompressionMode, StoragePlugin
 
 from lissom_cli.arguments import open_arm
 from lissom_cli.logs.options import LogOptions, PressureSource, Stamps
@@ -54,6 +54,17 @@ def test_a_bag_is_found_by_any_of_its_names(tmp_path):
     for path in (bag, bag / "metadata.yaml", bag / "bag.mcap"):
         table = lissom("shape", "trunk_section", path)
         np.testing.assert_allclose(table["section1_length"], lengths(TIMES).mean(axis=1))
+
+
+def test_compressed_and_split_bags_are_read_whole(tmp_path):
+    packed = write_bag(tmp_path / "packed", run(), StoragePlugin.SQLITE3, CompressionMode.FILE)
+    split = tmp_path / "split"
+    split.mkdir()
+    messages = sorted(run(), key=lambda message: message[1])
+    for name, part in (("run_9", messages[:40]), ("run_10", messages[40:])):
+        shutil.move(write_bag(tmp_path / name, part) / f"{name}.mcap", split)
+    for bag in (packed, split):
+        np.testing.assert_allclose(read_log(bag, ARM, need=["values"]).values, lengths(TIMES))
 
 
 def test_of_several_arms_one_must_be_chosen(tmp_path):

@@ -104,6 +104,12 @@ def test_options_map_headings_give_units_and_skip_rows(read):
     assert table.rows.tolist() == [2, 4]
 
 
+def test_a_column_that_only_looks_like_the_time_does_no_harm(read):
+    columns = [Column("time", Quantity.TIME, required=False, aliases=("t",)), COLUMNS[1]]
+    assert "time" not in read("T (°C),tip_x\n21,1\n", columns)
+    assert "time" not in read("time,tip_x\nnoon,1\n", columns, headings={"time": "-"})
+
+
 def test_an_ambiguous_comma_needs_the_option(read):
     text = "time\ttip_x\tpressure1\n1\t2\t1,500\n"
     with pytest.raises(InputError, match=r"row 2, column `pressure1`.*ambiguous.*--decimal"):

@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from lissom_cli.arguments import Namespace, Network
+from lissom_cli.connection import open_runtime
 from lissom_core.errors import GoalError, InputError
 
 SILENCE = 5.0  # seconds without a message, after which the user gets a hint
@@ -42,28 +43,22 @@ def record(
     network: Network = False,
 ) -> None:
     """Record a running arm into an MCAP bag, until Ctrl-C."""
-    from lissom_ros.network import use_loopback
-
-    if bag and output:
-        raise InputError(f"Name the bag once: {bag} or -o {output}. Recording needs no ROBOT.")
-    if duration is not None and not duration > 0:
-        raise InputError("--duration must be above 0.")
-    if not network:
-        use_loopback()
-
     from rclpy.node import Node
     from rclpy.parameter import Parameter
 
     from lissom_bringup.topics import MEASUREMENT_TOPICS, recorded_topics
     from lissom_cli.bags.recorder import Recorder
-    from lissom_ros.runtime import Runtime
 
+    if bag and output:
+        raise InputError(f"Name the bag once: {bag} or -o {output}. Recording needs no ROBOT.")
+    if duration is not None and not duration > 0:
+        raise InputError("--duration must be above 0.")
     path = bag or output or Path(time.strftime("lissom_%Y_%m_%d-%H_%M_%S"))
     hint = (
         f"Is the arm running in the namespace /{namespace.strip('/')}, with the same "
         "ROS_DOMAIN_ID and --network?"
     )
-    with Runtime() as runtime:
+    with open_runtime(network=network) as runtime:
         node = runtime.add(
             Node,
             f"recorder_{os.getpid()}",

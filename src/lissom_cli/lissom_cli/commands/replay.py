@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from lissom_cli.arguments import Network, TfPrefix
+from lissom_cli.connection import open_runtime
 from lissom_core.errors import InputError
 
 app = typer.Typer()
@@ -53,24 +54,18 @@ def replay(
     network: Network = False,
 ) -> None:
     """Play a bag with /clock. Commands are renamed, and a live arm stops the replay."""
-    from lissom_ros.network import use_loopback
-
-    if not network:
-        use_loopback()
-
     from lissom_cli.bags import followers
     from lissom_cli.bags.bag import open_bag
     from lissom_cli.bags.player import DISCOVERY, Pace, Player
     from lissom_cli.bags.routing import plan_routes
     from lissom_cli.logs.progress import progress_bar
-    from lissom_ros.runtime import Runtime
 
     pace = Pace(rate, start, duration)
     if not 0 <= delay < math.inf:
         raise InputError("--delay must be zero or more seconds.")
     if not robot and (tf_prefix or (namespace is not None and not view)):
         raise InputError("--tf-prefix and --namespace go with --robot; a replay renames no arm.")
-    with open_bag(bag) as recording, Runtime() as runtime:
+    with open_bag(bag) as recording, open_runtime(network=network) as runtime:
         home = followers.arm_namespace(recording, namespace) if robot or view else ""
         routes = plan_routes(recording, followers.shape_outputs(home) if robot else ())
         player = Player(runtime, recording, routes, pace)

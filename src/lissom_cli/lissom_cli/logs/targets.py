@@ -63,7 +63,7 @@ def read_targets(path: Path, arm: Arm, options: ColumnOptions) -> Targets:
         for axis, name in enumerate(POSITION)
     ]
     columns += [
-        Column(name, Quantity.RATIO, required=False, aliases=(f"dir_{name[-1]}", f"d{name[-1]}"))
+        Column(name, Quantity.RATIO, required=False, aliases=(f"dir_{name[-1]}",))
         for name in DIRECTION
     ]
     table_options = options.for_table()

@@ -11,6 +11,8 @@ from lissom_core.errors import InputError
 from lissom_core.tables.units import Quantity, is_unit
 
 MAX_HEADING = 200
+IGNORED = "-"
+"""As a heading in the options, keeps an optional column from being read."""
 _BRACKETED = re.compile(r"(.+?)\s*[(\[{<]\s*(?:in\s+)?(.*?)\s*[)\]}>]")
 _SUFFIXED = re.compile(r"(.+?)(?:[\s_]+in[\s_]+|[\s_/,.:-]+|(?=[°%]))([^\W\d_]+|[°%])")
 
@@ -111,10 +113,13 @@ class Headings:
     def find(self, column: Column, options: TableOptions) -> list[Match]:
         """Return every column that could be the wanted one."""
         if heading := options.heading(column):
-            return self.named(heading)
+            return [] if heading == IGNORED else self.named(heading)
         taken = {key(text) for text in options.headings.values()}
         for name in (column.name, *column.aliases):
-            if matches := [m for m in self.named(name) if key(m.heading) not in taken]:
+            matches = [m for m in self.named(name) if key(m.heading) not in taken]
+            if name != column.name:  # `T (°C)` is no alias of the time
+                matches = [m for m in matches if not m.unit or column.quantity.factor(m.unit)]
+            if matches:
                 return matches
         return []
 
@@ -138,7 +143,7 @@ class Headings:
                 )
             if matches:
                 found[column] = matches[0]
-            elif column.required or options.heading(column):
+            elif column.required or options.heading(column) not in ("", IGNORED):
                 missing.append(options.heading(column) or column.name)
         owners: dict[int, Column] = {}
         for column, match in found.items():

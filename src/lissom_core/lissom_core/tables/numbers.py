@@ -117,4 +117,7 @@ def _seconds(text: str) -> float:
             return whole + float((date[5] or "0").replace(",", "."))
     except ValueError:
         pass
-    raise CellError("is not a time. Use seconds, hh:mm:ss, or yyyy-mm-dd hh:mm:ss")
+    raise CellError(
+        "is not a time. Use seconds, hh:mm:ss or yyyy-mm-dd hh:mm:ss, "
+        "or do without it by --column time=-"
+    )
