@@ -53,10 +53,11 @@ class Session:
         self.until(button.is_enabled)
         button.dispatch_event("click")
 
-    def reach(self, position):
+    def type_target(self, position):
         for axis, value in zip("xyz", position, strict=True):
             self.page.get_by_label(f"Target {axis} (m)").fill(f"{value:.3f}", force=True)
-        self.click("Reach")
+            # viser sends one change in 50 ms, and drops the rest as no typist is that fast.
+            self.page.evaluate("new Promise(done => setTimeout(done, 120))")
 
 
 @pytest.fixture(scope="module")
@@ -82,8 +83,9 @@ def session():
 
 
 def test_a_typed_target_brings_the_arm_there(session):
-    session.reach([0.15, 0.1, 0.5])
-    session.shows("#outcome", "Arrived.")
+    session.type_target([0.15, 0.1, 0.5])
+    session.click("Reach")
+    session.shows("#outcome", "Reached.")
     assert session.rig.true_error([0.15, -0.1, 0.5]) < 0.003  # the base hangs upside down at 1 m
     session.until(lambda: float(session.text("#tip-error").removesuffix(" mm")) < 3.0)
     shown = [float(number) for number in session.text("#tip").split(",")]
@@ -116,8 +118,9 @@ def test_dragging_the_handle_streams_targets(session):
     session.until(lambda: session.rig.true_error(handle.position) < 0.003)
 
 
-def test_a_target_out_of_reach_is_reported(session):
-    session.reach([3.0, 0.0, 0.5])
+def test_enter_sends_a_target_and_one_out_of_reach_is_reported(session):
+    session.type_target([3.0, 0.0, 0.5])
+    session.page.keyboard.press("Enter")
     session.until(lambda: re.match("Not reached|Refused", session.text("#outcome")))
 
 

@@ -19,7 +19,7 @@ from lissom_shape.sample import Sample
 
 AXIS: Colour = (0.7, 0.78, 0.9, 0.3)
 TARGET: Colour = (0.25, 0.95, 0.55, 0.55)
-TRAIL: Colour = (1.0, 0.42, 0.62, 1.0)
+TRAIL: Colour = (0.3, 0.95, 0.9, 1.0)
 TRAIL_POINTS = 200
 TRAIL_SPACING = 0.008  # as a share of the arm's reach
 REPEAT_PERIOD = 1.0  # seconds between repeats of a picture that has not changed
@@ -113,7 +113,7 @@ class Display:
         straight = np.outer([0.0, reach], np.eye(3)[self._node.arm.kinematics.tool_axis])
         parts = [tube("axis", straight, 0.0015 * reach, AXIS)]
         if self.goal is not None:
-            diameter = max(0.04 * reach, 0.7 * self._appearance.body_radius)
+            diameter = max(0.055 * reach, 0.7 * self._appearance.body_radius)
             parts.append(ball("target", shifted(np.eye(4), *self.goal), diameter, TARGET))
         if len(self._trail) > 1:
             parts.append(tube("trail", np.array(self._trail), 0.004 * reach, TRAIL))

@@ -107,8 +107,8 @@ class Commands:
 
         def finished(answer: Future) -> None:
             arrived = answer.result().status == GoalStatus.STATUS_SUCCEEDED
-            verdict = "Arrived." if arrived else "Not reached."
-            self._show(request, f"{verdict} {answer.result().result.message}", arrived)
+            message = answer.result().result.message
+            self._show(request, message if arrived else f"Not reached. {message}", arrived)
 
         self._show(request, "Moving.")
         goal = Reach.Goal(target=self._target(frame, position))

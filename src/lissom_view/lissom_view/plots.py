@@ -11,7 +11,7 @@ from viser import uplot
 
 WINDOW = 10.0  # seconds
 MOST_SAMPLES = 400
-_HUES = (0.55, 0.09, 0.9, 0.38, 0.72, 0.15, 0.0, 0.47)
+_HUES = (0.55, 0.09, 0.9, 0.38, 0.76, 0.15, 0.0, 0.47)
 
 
 class Plot:
@@ -20,7 +20,7 @@ class Plot:
     def __init__(self, gui: viser.GuiApi, order: float) -> None:
         self._gui, self._order = gui, order
         self._layout: tuple[str, list[str]] = ("", [])
-        self._samples: deque[list[float]] = deque(maxlen=MOST_SAMPLES)
+        self._samples: deque[list[float]] = deque()
         self._heading = gui.add_html("", order=order)
         self._chart: viser.GuiUplotHandle | None = None
         self._changed = False
@@ -38,6 +38,8 @@ class Plot:
                 self._chart = None
         if self._samples and time < self._samples[-1][0]:  # a bag has looped
             self._samples.clear()
+        if self._samples and time - self._samples[-1][0] < WINDOW / MOST_SAMPLES:
+            return
         self._samples.append([time, *(by_name[name] for name in self._layout[1])])
         while time - self._samples[0][0] > WINDOW:
             self._samples.popleft()

@@ -25,9 +25,9 @@ class Stage:
         scene.configure_environment_map(None)
         scene.configure_default_lights(enabled=False, cast_shadow=False)
         scene.add_light_hemisphere(
-            "/sky", sky_color=(225, 235, 255), ground_color=(95, 100, 125), position=(0, 0, 1)
+            "/sky", sky_color=(235, 240, 255), ground_color=(150, 155, 180), position=(0, 0, 1)
         )
-        scene.add_light_directional("/key", intensity=2.0, position=(-1.0, -3.0, 2.5))
+        scene.add_light_directional("/key", intensity=2.4, position=(-1.0, -3.0, 2.5))
         scene.add_light_directional("/rim", color=(190, 210, 255), position=(3.0, 1.5, 0.5))
         self._base = scene.add_frame("/base", show_axes=False)
         self._floor = scene.add_grid(

@@ -25,7 +25,7 @@ from lissom_core.robot_file.fields import each
 SEGMENTS = 6
 """The like segments that urdf/continuum.xacro makes of a section."""
 STEPS = 12  # straight pieces that a section's curves are drawn with
-SPACER_STEPS = 4
+SPACER_STEPS = 3
 
 
 @dataclass(frozen=True, slots=True)
@@ -106,7 +106,7 @@ class ContinuumAppearance:
         ]
         for step in range(0, len(poses), SPACER_STEPS):
             if step % STEPS:
-                parts.append(disc("spacers", poses[step], 0.98 * radius, 0.3 * plate, BODY))
+                parts.append(disc("spacers", poses[step], 0.96 * radius, 0.3 * plate, METAL))
             else:
                 parts.append(disc("plates", poses[step], radius, plate, METAL))
         colours = pressure_colours(fullness, len(self._muscles))

@@ -13,13 +13,13 @@ Colour = tuple[float, float, float, float]
 Limits = tuple[Array, Array]
 """The least and the greatest of each value."""
 
-BODY: Colour = (0.3, 0.34, 0.42, 1.0)
-METAL: Colour = (0.86, 0.88, 0.92, 1.0)
+BODY: Colour = (0.46, 0.51, 0.6, 1.0)
+METAL: Colour = (0.94, 0.95, 0.98, 1.0)
 CABLE: Colour = (0.96, 0.76, 0.3, 1.0)
-UNKNOWN_PRESSURE: Colour = (0.5, 0.56, 0.66, 1.0)
+UNKNOWN_PRESSURE: Colour = (0.68, 0.72, 0.78, 1.0)
 
 PRESSURE_SCALE: Array = np.array(
-    [[0.13, 0.36, 0.85], [0.1, 0.72, 0.86], [0.98, 0.84, 0.3], [0.99, 0.5, 0.14], [0.9, 0.15, 0.2]]
+    [[0.1, 0.55, 1.0], [0.5, 0.4, 1.0], [0.95, 0.27, 0.62], [1.0, 0.52, 0.2], [1.0, 0.9, 0.3]]
 )
 """Evenly spaced colours from vented to the valves' highest pressure."""
 

@@ -20,7 +20,7 @@ from lissom_core.planar.kinematics import PlanarKinematics
 from lissom_core.robot_file import PlanarFile
 from lissom_core.robot_file.fields import each
 
-FAN_STEPS = 8
+FAN_STEPS = 12
 LINK: Colour = (0.16, 0.5, 0.85, 1.0)
 WITHIN_LIMITS: Colour = (0.2, 0.85, 0.55, 0.4)
 BEYOND_LIMITS: Colour = (1.0, 0.25, 0.2, 0.55)
@@ -69,7 +69,7 @@ class PlanarAppearance:
             parts += self._muscles(self._anchors, parents, frames, fullness)
         parts += self._fans(coordinates, frames, limits)
         tool = self._kinematics.tip(coordinates)
-        parts.append(ball("tool", tool, 1.3 * beam, METAL))
+        parts.append(ball("tool", tool, 1.1 * beam, METAL))
         if self._kinematics.tool.any():
             stem = np.array([shifted(frames[-1], x=self._links[-1])[:3, 3], tool[:3, 3]])
             parts.append(tube("tool", stem, 0.5 * beam, METAL))
