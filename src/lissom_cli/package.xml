@@ -11,15 +11,19 @@
   <exec_depend>lissom_bringup</exec_depend>
   <exec_depend>lissom_core</exec_depend>
   <exec_depend>lissom_drivers</exec_depend>
+  <exec_depend>lissom_msgs</exec_depend>
   <exec_depend>lissom_ros</exec_depend>
   <exec_depend>lissom_shape</exec_depend>
   <exec_depend>lissom_sim</exec_depend>
   <exec_depend>lissom_view</exec_depend>
+  <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>rcl_interfaces</exec_depend>
   <exec_depend>rclpy</exec_depend>
   <exec_depend>rosgraph_msgs</exec_depend>
+  <exec_depend>sensor_msgs</exec_depend>
+  <exec_depend>std_msgs</exec_depend>
 
   <export>
     <build_type>ament_python</build_type>
