@@ -2,7 +2,7 @@
 
 The peers come from the `bench` extra. They get their inputs ready-made and only their own call
 is timed, whereas Lissom's time includes its checks and its result object. The solvers take turns
-over several rounds and keep their best time for each target, so other load affects them alike.
+over several rounds and keep their best CPU time for each target, so other load matters little.
 """
 
 import math
@@ -119,9 +119,9 @@ def race(arm, solvers, targets, rounds, start=None):
             previous = start
             for row, target in enumerate(targets):
                 call = solver.prepare(target, previous)
-                began = time.perf_counter()
+                began = time.process_time()
                 result = call()
-                times[name][row] = min(times[name][row], time.perf_counter() - began)
+                times[name][row] = min(times[name][row], time.process_time() - began)
                 angles = solver.angles(result)
                 costs[name][row] = cost(arm, target, angles)
                 previous = None if start is None else angles
@@ -167,7 +167,7 @@ def cold(arm, solvers):
     else:
         targets, source = draw_targets(arm, 200, seed=1), f"drawn, as {TARGETS.name} is absent"
         best = best_known(arm, targets)
-    medians, costs = race(arm, solvers, targets, rounds=3)
+    medians, costs = race(arm, solvers, targets, rounds=5)
     report(f"Cold start, {len(targets)} targets ({source})", medians, costs, best)
     ours = costs["Lissom"]
     return {

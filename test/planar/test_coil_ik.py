@@ -103,6 +103,12 @@ def test_a_target_out_of_reach_gets_a_reason(arm, target, error, reason):
     assert solution.error == pytest.approx(error)
 
 
+def test_targets_with_every_joint_near_a_limit_are_solved(arm):
+    rng, solver = np.random.default_rng(7), arm.solver()
+    shares = rng.choice([-1, 1], (1500, 4)) * (1 - 0.1 * rng.uniform(size=(1500, 4)) ** 4)
+    assert all(solver.solve(tool(LINKS, angles)).reached for angles in shares * np.pi / 2)
+
+
 def test_the_barrier_solver_takes_over_for_a_direction(arm):
     solution = arm.solver().solve(np.array([0.3, 0.1, 0]), np.array([0, 1, 0]))
     assert solution.reached and solution.method == "barrier" and "direction" in solution.message

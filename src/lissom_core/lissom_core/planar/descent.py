@@ -64,8 +64,8 @@ def descend(
     """Move `angles` to the minimum of their basin, and return its score and its miss.
 
     The score is the cost plus the weighted miss. The target is tied to the tool by a spring of
-    this `softness`, which stiffens as the pose settles. The merit of a settled pose bounds the
-    score from below, so the descent gives up once that passes `rival`.
+    this `softness`, which stiffens as the pose settles. A softer spring's least merit bounds
+    the score from below, so the descent gives up once that is set to stay above `rival`.
     """
     cost, miss = evaluate(problem, angles, work)
     for row in range(3):
@@ -77,13 +77,13 @@ def descend(
             damping = max(4.0 * damping, 0.02)
         fall, turn = newton_step(softness, work)
         merit = cost + miss * miss / (2.0 * softness)
+        if damping == 0.0 and turn < 0.2 and merit - 2.0 * fall > rival:
+            return math.inf, miss
         cost, miss, moved = _advance(problem, angles, softness, merit, fall, work)
         # A step leaves the target by its cube, which a stiffer spring must be able to bear.
         settled = damping == 0.0 and fall < 0.1 and turn**4 < softness
         if moved and not settled and turn > 1e-10:
             continue
-        if merit - fall > rival:
-            return math.inf, miss
         if miss < EXACT or miss > 0.5 * MISS_WEIGHT * softness:
             if turn < 1e-4 or not moved:
                 break
@@ -184,11 +184,14 @@ def search(
         seed = np.empty(size)
         # A heading, or a tight curl, makes more minima than the two arcs.
         enough = 2 if free and abs(target) > 0.5 else 8
-        for number in range(SEEDS):
+        for number in range(SEEDS + 4):
             if number >= enough and (miss < ON_TARGET or abs(target) > 1.0 + NEARBY):
                 break
-            _seed(problem, number, seed, work)
-            seed_score, seed_miss = descend(problem, seed, loose, score, work)
+            # A loose spring can let the cost pull every seed into one basin that misses, so the
+            # first seeds are tried once more on a tight one.
+            _seed(problem, number % SEEDS, seed, work)
+            softness = loose if number < SEEDS else tight
+            seed_score, seed_miss = descend(problem, seed, softness, score, work)
             # A path is broken only to reach the target, never just to come nearer.
             if seed_score < score and (seed_miss < ON_TARGET or not on_path):
                 score, miss, jumped = seed_score * (1.0 - 1e-9), seed_miss, on_path

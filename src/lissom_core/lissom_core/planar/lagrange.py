@@ -80,13 +80,16 @@ def new_workspace(size: int) -> Workspace:
 @borrowing
 def evaluate(problem: Problem, angles: Array, work: Workspace) -> tuple[float, float]:
     """Fill in the links and the miss; return the cost, infinite beyond a limit, and |miss|."""
-    cost, heading, miss = 0.0, 0.0, -problem.target
+    cost, heading, miss, rooms = 0.0, 0.0, -problem.target, 1.0
     for i in range(angles.size):
         scale = 4.0 / (problem.upper[i] - problem.lower[i]) ** 2
         room = (angles[i] - problem.lower[i]) * (problem.upper[i] - angles[i]) * scale
         if not room > 0.0:
             return math.inf, math.inf
-        cost += (angles[i] - problem.preferred[i]) ** 2 * scale - problem.barrier * math.log(room)
+        cost += (angles[i] - problem.preferred[i]) ** 2 * scale
+        rooms *= room  # one logarithm serves many joints
+        if rooms < 1e-200 or i == angles.size - 1:
+            cost, rooms = cost - problem.barrier * math.log(rooms), 1.0
         heading += angles[i]
         work.links[i] = problem.spans[i] * complex(math.cos(heading), math.sin(heading))
         miss += work.links[i]
@@ -145,7 +148,8 @@ def factor(
     for row in range(3):
         for i in range(angles.size):
             work.response[row, i] = work.jacobian[row, i]
-        _yield_to(work.response[row], work)
+        if row < 2 or problem.lever > 0.0:
+            _yield_to(work.response[row], work)
         for column in range(row + 1):
             total = softness if column == row else 0.0
             for i in range(angles.size):

@@ -44,6 +44,10 @@ class RunUpSolver:
         full = self._barrier.minimise(
             target, previous, kinematics.lower, kinematics.upper, roomy.coordinates, LEAST_BARRIER
         )
+        if not full.reached and abs(target.point) < kinematics.reach:
+            # The pull towards that pose can hide a solution on another branch.
+            plain = self._barrier.solve(position, direction, previous)
+            full = plain if plain.reached else full
         if full.reached:
             return replace(full, message=f"{full.message} {CRAMPED}".strip())
         return full if full.error < roomy.error - 1e-9 else roomy
