@@ -1,5 +1,7 @@
 """The mover, the regulator and the simulated arm in one loop, without ROS."""
 
+import itertools
+
 import numpy as np
 
 from lissom_bringup.share import find_robot
@@ -23,10 +25,12 @@ class Loop:
         self.commands = [np.zeros(len(self.arm.pressure_names))] * (latency + 1)
         self.setpoints, self.tips = [], []
         self._latency = latency
+        self.steps = itertools.repeat(STEP)
 
     def tick(self):
-        self.plant.advance(STEP)
-        self.time += STEP
+        step = next(self.steps)
+        self.plant.advance(step)
+        self.time += step
         measured, setpoints = self.plant.measure(), self.mover.setpoints
         self.commands.append(self.regulator.update(measured, self.time))
         self.plant.command(self.commands[-1 - self._latency])
@@ -37,7 +41,8 @@ class Loop:
         self.tips.append(self.arm.tip(self.plant.coordinates)[:3, 3])
 
     def run(self, duration):
-        for _ in range(round(duration / STEP)):
+        end = self.time + duration - 1e-9
+        while self.time < end:
             self.tick()
 
     def finish(self, goal, timeout=60.0):

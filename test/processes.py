@@ -31,7 +31,11 @@ def node_command(spec):
 
 def lissom(*arguments, prefix=()):
     return subprocess.run(
-        [*prefix, *LISSOM, *map(str, arguments)], capture_output=True, text=True, timeout=240
+        [*prefix, *LISSOM, *map(str, arguments)],
+        capture_output=True,
+        text=True,
+        timeout=240,
+        check=False,
     )
 
 

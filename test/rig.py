@@ -6,7 +6,6 @@ import time
 import numpy as np
 from geometry_msgs.msg import Point, PoseStamped
 from rclpy.action import ActionClient
-from rclpy.executors import TimeoutException
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 from rosgraph_msgs.msg import Clock
@@ -89,19 +88,8 @@ class Rig:
 
     def drain(self):
         """Serve every callback that is ready, without letting time pass."""
-        served = False
-        while True:
-            try:
-                handler, _, _ = self.runtime.executor.wait_for_ready_callbacks(timeout_sec=0.0)
-            except TimeoutException:
-                if not served:
-                    return
-                served = False
-                continue
-            handler()
-            if handler.done():
-                served = True
-                handler.result()
+        while self.runtime.executor.serve(0.0):
+            pass
 
     def tick(self):
         self.time += STEP

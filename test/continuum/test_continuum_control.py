@@ -34,6 +34,18 @@ def test_20_ms_of_latency_that_the_controller_does_not_know_of_is_tolerated():
     assert errors_after_3_s(Loop(latency=2), 5).mean() <= 0.002
 
 
+@pytest.mark.parametrize(
+    "steps",
+    [[0.045], [0.08], [0.002, 0.01, 0.01, 0.02, 0.04, 0.1]],
+    ids=["22 Hz", "12 Hz", "stalls"],
+)
+def test_gains_follow_slow_and_uneven_measurements(steps):
+    loop = Loop(latency=len(steps) > 1)
+    loop.steps = iter(np.random.default_rng(0).choice(steps, 10_000))
+    for target in loop.arm.tips(random_poses(loop.arm, 4, seed=0, spread=0.7))[:, :3, 3]:
+        assert loop.finish(Reach(target)).ending is Ending.SUCCEEDED
+
+
 def test_gains_follow_slower_valves():
     loop = Loop(keys={"valves.lag": 0.3, "valves.delay": 0.1})
     assert loop.finish(Reach(TARGET)).ending is Ending.SUCCEEDED

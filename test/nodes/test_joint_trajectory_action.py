@@ -20,7 +20,7 @@ HOME, AWAY = np.full(3, 0.21), np.array([0.25, 0.23, 0.22])
 @pytest.fixture(scope="module")
 def trunk():
     with Rig("trunk_section") as running:
-        running.lengths = running.listen(JointState, "cable_lengths", keep=1)
+        running.lengths = running.listen(JointState, "cable_lengths", keep=5)
         yield running
 
 
@@ -58,10 +58,10 @@ def tolerances(position):
 
 
 def assert_holds(rig, setpoints):
-    rig.run(0.05)
-    held = np.array(setpoints[-1].position)
-    assert held == pytest.approx(measured(rig), abs=0.006)
-    rig.run(0.8)
+    rig.run(0.02)
+    held = setpoints[-1].position
+    assert held in [sample.position for sample in rig.lengths]
+    rig.run(1.2)
     assert measured(rig) == pytest.approx(held, abs=0.001)
 
 

@@ -13,11 +13,11 @@ from typing import Any, TypeVar
 import rclpy
 from rclpy.context import Context
 from rclpy.exceptions import InvalidNamespaceException, ParameterException
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
 from lissom_core.errors import InputError, LissomError
+from lissom_ros.executor import LeanExecutor
 
 AnyNode = TypeVar("AnyNode", bound=Node)
 
@@ -46,7 +46,7 @@ class Runtime:
             args=args or [], context=self.context, signal_handler_options=SignalHandlerOptions.NO
         )
         self._exits.callback(self.context.try_shutdown)
-        self.executor = SingleThreadedExecutor(context=self.context)
+        self.executor = LeanExecutor(context=self.context)
 
     def __enter__(self) -> "Runtime":
         return self

@@ -3,12 +3,12 @@
 from typing import Any
 
 from geometry_msgs.msg import PoseStamped
-from lissom_msgs.msg import Pressures
 from sensor_msgs.msg import JointState
 
 from lissom_core.arrays import Array
 from lissom_core.assembly import load_arm
 from lissom_core.errors import InputError, LissomError
+from lissom_msgs.msg import Pressures
 from lissom_ros import qos
 from lissom_ros.conversions import fill_pose, to_floats
 from lissom_ros.interlock import Interlock
@@ -16,7 +16,7 @@ from lissom_ros.node import RATE, ArmNode
 from lissom_ros.parameters import declare
 from lissom_ros.runtime import run_node
 
-LONGEST_CATCH_UP = 0.05  # seconds; after a longer stall the arm has simply been paused
+LONGEST_CATCH_UP = 0.1  # seconds; after a longer stall the arm has simply been paused
 
 
 class SimulatorNode(ArmNode):

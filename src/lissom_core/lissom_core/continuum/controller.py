@@ -7,6 +7,7 @@ import numpy as np
 from lissom_core.arrays import Array
 from lissom_core.continuum.allocation import Allocation
 from lissom_core.continuum.dynamics import Dynamics
+from lissom_core.continuum.gains import USUAL_PERIOD, derive_gains
 from lissom_core.continuum.kinematics import ContinuumKinematics
 from lissom_core.continuum.model import build_model
 from lissom_core.continuum.predictor import Forecast, Predictor
@@ -19,6 +20,7 @@ SMOOTHING = 0.03  # seconds, of the setpoint's acceleration
 HANDOVER = 0.1  # seconds over which a change of gains takes hold
 SCHEDULE_DISTANCE = 0.05  # change in the coordinates after which the gains are worked out anew
 CLEARLY_BETTER = 0.7  # of the leading predictor's misfit
+PERIOD_MEMORY = 0.3  # seconds over which the time between measurements is averaged
 UNWINDING = 20.0  # 1/s at which the integral gives up what the valves cannot deliver
 
 
@@ -35,6 +37,7 @@ class ContinuumController:
 
     def __init__(self, robot: ContinuumFile) -> None:
         self._kinematics = ContinuumKinematics(robot)
+        self._period = USUAL_PERIOD
         self._configure(robot)
         self.reset(self._kinematics.to_values(self._kinematics.rest))
 
@@ -71,13 +74,15 @@ class ContinuumController:
         actual = self._kinematics.to_coordinates(measured)
         self._follow(self._kinematics.shape_matrix @ velocity, step)
         moved = wanted - self._working_point
-        if moved @ moved > SCHEDULE_DISTANCE**2:
+        # Each step counts by its length, so that a few long ones are enough to calm the loop.
+        self._period += (step - self._period) * step / (step + PERIOD_MEMORY)
+        if moved @ moved > SCHEDULE_DISTANCE**2 or abs(self._period / self._tuned_period - 1) > 0.1:
             self._schedule(wanted)
         self._trim.update(wanted, actual, step)
         wanted += self._trim.shift
 
         ahead = self._predict(actual, step)
-        self._integral += self._integral_rate * step * (self._stiffness @ (wanted - actual))
+        self._integral += self._gains.integral * step * (self._stiffness @ (wanted - actual))
         demand = self._allocation.pressures(self._forces(wanted, ahead))
         possible = self._allocation.saturate(demand)
         if possible is not demand:
@@ -100,15 +105,11 @@ class ContinuumController:
             self._models.append(Dynamics(model._replace(masses=model.masses._replace(payload=0.0))))
         self._valves = valves = robot.require(robot.valves, "valves", "pressure control")
         self._allocation = Allocation(model, valves.max_pressure)
-        self._gains = gains = robot.control
-        self._lag = max(valves.lag, valves.vent_lag or 0.0) / gains.valve_speedup
-        # What is left of the valves' slowness sets how fast the loop can be.
-        response = self._lag + valves.delay + 1.0 / gains.observer_bandwidth
-        self._integral_rate = 0.45 / response if gains.integral is None else gains.integral
-        self._damping_rate = 2.25 / response if gains.damping is None else gains.damping
+        self._overrides = robot.control
 
     def _schedule(self, coordinates: Array) -> None:
-        self._working_point = coordinates
+        self._working_point, self._tuned_period = coordinates, self._period
+        self._gains = derive_gains(self._overrides, self._valves, self._period)
         still, dynamics = np.zeros(coordinates.size), self._predictors[0].dynamics
         self._inertias = [each.dynamics.inertia(coordinates, still)[0] for each in self._predictors]
         springs = dynamics.model.stiffness
@@ -116,7 +117,7 @@ class ContinuumController:
         values, modes = np.linalg.eigh(dynamics.static_stiffness(coordinates) - springs)
         self._stiffness = springs + (modes * np.abs(values)) @ modes.T
         # The added damping would leave the slow swinging modes creeping, unless they are stiffened.
-        self._stiffness += self._damping_rate**2 / 8.0 * self._inertias[0]
+        self._stiffness += self._gains.damping**2 / 8.0 * self._inertias[0]
 
     def _follow(self, velocity: Array, step: float) -> None:
         change = velocity - self._velocity - step * self._acceleration
@@ -138,13 +139,13 @@ class ContinuumController:
         model, delay = dynamics.model, self._valves.delay
         velocity = self._velocity + delay * self._acceleration
         position = wanted + delay * (self._velocity + velocity) / 2
-        late_velocity = velocity + self._lag * self._acceleration
-        late_position = position + self._lag * velocity
+        late_velocity = velocity + self._gains.lag * self._acceleration
+        late_position = position + self._gains.lag * velocity
         inertia, weight = dynamics.inertia(late_position, late_velocity)
         friction = (model.friction * state.grip) @ model.muscle_rows
         forward = model.stiffness @ (late_position - model.rest) + model.damping @ late_velocity
         forward += friction - weight - state.load
-        acceleration = self._acceleration + self._damping_rate * (velocity - ahead.velocity)
+        acceleration = self._acceleration + self._gains.damping * (velocity - ahead.velocity)
         feedback = self._gains.proportional * (self._stiffness @ (position - ahead.coordinates))
         forces: Array = forward + inertia @ acceleration + feedback + self._integral
         return forces
