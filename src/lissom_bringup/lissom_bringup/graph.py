@@ -2,11 +2,14 @@
 
 import re
 from dataclasses import dataclass
+from pathlib import Path
 
 from lissom_bringup.description import robot_description
 from lissom_bringup.share import find_robot
 from lissom_core.assembly import load_arm
 from lissom_core.errors import InputError
+from lissom_core.obstacles.scene import Scene
+from lissom_core.obstacles.scene_file import read_obstacles
 
 _NAMESPACE = re.compile(r"/?([A-Za-z_]\w*(/[A-Za-z_]\w*)*/?)?", re.ASCII)
 
@@ -30,6 +33,8 @@ class Options:
     """Another robot for the simulator to play."""
     scene: str = ""
     """A file of obstacles."""
+    obstacles: tuple[str, ...] = ()
+    """Spheres to add to those, each as X,Y,Z,R."""
     only: tuple[str, ...] = ()
     """The names of the nodes to start, when the others run elsewhere; empty for all."""
 
@@ -77,7 +82,11 @@ def arm_nodes(options: Options) -> list[NodeSpec]:
         nodes = [spec("lissom_sim", "simulator", plant=plant)]
     if arm.pressure_names:
         nodes.append(spec("lissom_control", "control"))
-    nodes.append(spec("lissom_motion", "motion"))
+    scene = options.scene and str(Path(options.scene).expanduser().resolve())
+    Scene(read_obstacles(scene, options.obstacles))  # a fault is found before any node starts
+    nodes.append(
+        spec("lissom_motion", "motion", scene=scene, obstacles=";".join(options.obstacles))
+    )
     urdf = robot_description(path, options.tf_prefix)
     nodes.append(
         spec("lissom_shape", "shape", publish_tf=options.publish_tf, robot_description=urdf)

@@ -18,6 +18,8 @@ ARM_TOPICS = (
     "pressures",
     "sim/tip_pose",
     "goal_pose",
+    "scene",
+    "scene_markers",
     *SHAPE_TOPICS,
     *COMMAND_TOPICS,
 )

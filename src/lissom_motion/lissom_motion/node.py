@@ -9,9 +9,10 @@ from sensor_msgs.msg import JointState
 from lissom_core.arrays import Array
 from lissom_core.assembly import build_arm
 from lissom_core.errors import LissomError
-from lissom_core.motion.mover import Mover, check_finite
+from lissom_core.motion.mover import Ending, Mover, check_finite
 from lissom_core.motion.stream import Stream
 from lissom_core.robot_file import with_values
+from lissom_motion.scene_server import SceneServer
 from lissom_motion.tip_servers import PathServer, ReachServer
 from lissom_motion.trajectory_server import TrajectoryServer
 from lissom_msgs.msg import ArmStatus
@@ -22,6 +23,7 @@ from lissom_ros.parameters import LiveKeys
 from lissom_ros.runtime import run_node
 
 WATCH_PERIOD = 0.25  # seconds
+REPORT_PERIOD = 5.0  # seconds between warnings about streamed targets
 SILENCE = 1.0  # seconds beyond `safety.timeout`, in which the arm's own cause can arrive first
 FIRST_SILENCE = 10.0  # seconds that a goal waits for an arm that is still starting
 
@@ -38,6 +40,7 @@ class MotionNode(ArmNode):
         self._silence = 0.0
         self._stream = Stream()
         self._streaming = False
+        self._quiet_until = 0.0
         self._shown_target: Array | None = None
         self._setpoint = JointState(name=list(self.arm.kinematics.names))
 
@@ -46,6 +49,7 @@ class MotionNode(ArmNode):
         self._settings_out = self.create_publisher(ParameterEvent, "settings", qos.LATCHED)
         self._settings: dict[str, Any] = {}
         self._keys = LiveKeys(self, self.arm.robot, ["payload", "motion"], self.retune)
+        SceneServer(self, self.mover)
         self.subscribe_measurements(self._on_measurement)
         self.create_subscription(ArmStatus, "status", self._on_status, qos.LATCHED)
         self.create_subscription(PoseStamped, "target_pose", self._on_target, qos.NEWEST)
@@ -122,7 +126,19 @@ class MotionNode(ArmNode):
             self._setpoint_out.publish(self._setpoint)
         if mover.target is not None and mover.target is not self._shown_target:
             self._show(mover.target, now)
+        if self._streaming:
+            self._report_stream()
         self._poll()
+
+    def _report_stream(self) -> None:
+        """Log why streamed targets are not followed, as they have no result to carry it."""
+        stream, cause = self._stream, self._stream.hindrance
+        if stream.outcome is not None:
+            self._streaming = False
+            cause = stream.outcome.message if stream.outcome.ending is Ending.FAILED else cause
+        if cause and self.mover.time >= self._quiet_until:
+            self._quiet_until = self.mover.time + REPORT_PERIOD
+            self.get_logger().warning(f"target_pose: {cause}")
 
     def _show(self, target: Array, now: float) -> None:
         self._shown_target = target

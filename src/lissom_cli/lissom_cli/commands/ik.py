@@ -1,13 +1,18 @@
 """`lissom ik`: targets to joint angles or cable lengths."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from lissom_cli.arguments import Robot, open_arm
 from lissom_cli.logs.options import ColumnOptions, Output, Payload, with_log_options
+from lissom_cli.scene_options import SceneFile, Spheres
 from lissom_core.errors import GoalError
+
+if TYPE_CHECKING:
+    from lissom_core.arm import Arm
+    from lissom_core.protocols import Solver
 
 app = typer.Typer()
 
@@ -30,6 +35,8 @@ def ik(
         str | None,
         typer.Option(metavar="NAME", help="barrier; for a planar arm also coil or squares."),
     ] = None,
+    scene: SceneFile = None,
+    spheres: Spheres = None,
     path: Annotated[
         bool, typer.Option("--path", help="The rows form a path: stay near the previous pose.")
     ] = False,
@@ -45,9 +52,20 @@ def ik(
     from lissom_cli.logs.writer import table_writer
 
     arm = overridden(open_arm(robot), {"payload": payload})
-    solver = arm.solver(method)
-    with table_writer(output, [targets, Path(arm.robot.source)]) as write:
+    solver = _solver(arm, method, scene, spheres or [])
+    inputs = [targets, Path(arm.robot.source), *filter(None, [scene])]
+    with table_writer(output, inputs) as write:
         wanted = read_targets(targets, arm, options)
         missed = write_solutions(arm, solver, wanted, write, path=path, explain=explain)
     if missed:
         raise GoalError(f"{missed:,} of {len(wanted.table):,} targets could not be reached.")
+
+
+def _solver(arm: "Arm", method: str | None, scene: Path | None, spheres: list[str]) -> "Solver":
+    if scene is None and not spheres:
+        return arm.solver(method)
+    from lissom_core.obstacles.ik import scene_solver
+    from lissom_core.obstacles.scene import Scene
+    from lissom_core.obstacles.scene_file import read_obstacles
+
+    return scene_solver(arm, Scene(read_obstacles(scene, spheres)), method)

@@ -7,6 +7,7 @@ import typer
 
 from lissom_cli.arguments import Namespace, Network, Robot, TfPrefix, View
 from lissom_cli.connection import open_runtime
+from lissom_cli.scene_options import SceneFile, Spheres
 
 app = typer.Typer()
 log = logging.getLogger("lissom")
@@ -23,6 +24,8 @@ def up(
     tf_prefix: TfPrefix = "",
     view: View = False,
     network: Network = False,
+    scene: SceneFile = None,
+    spheres: Spheres = None,
     plant: Annotated[
         str, typer.Option(metavar="ROBOT", help="Simulate this robot, unknown to the other nodes.")
     ] = "",
@@ -47,6 +50,8 @@ def up(
             use_sim_time=use_sim_time,
             view=view,
             plant=plant,
+            scene=str(scene or ""),
+            obstacles=tuple(spheres or ()),
             only=tuple(name.strip() for name in only.split(",") if name.strip()),
         )
     )

@@ -8,13 +8,18 @@ import numpy as np
 
 from lissom_core.arm import Arm
 from lissom_core.arrays import Array
-from lissom_core.errors import InputError
+from lissom_core.errors import GoalError, InputError
+from lissom_core.motion.lookout import Lookout
 from lissom_core.motion.mover import Ending, Goal, Mover, Outcome, Steps
+from lissom_core.motion.scene_planner import ScenePlanner
 from lissom_core.motion.spline import Spline, Waypoint
+from lissom_core.obstacles.free_space import FreeSpace
 
 GOAL_SHARE = 0.01  # of a value's range: the default tolerance at the goal
 SLACK = 1e-3  # of a value's range, so that a measured pose at a limit is a valid point
 AT_REST = float(np.finfo(np.float32).eps)
+STRAY = 2e-5  # of the least range: how far the lines that are checked may lie from the spline
+MAX_CHORDS = 20_000  # between two points
 VELOCITY_LAG = 0.05  # seconds, of the measured velocity's filter
 
 
@@ -55,17 +60,21 @@ class FollowTrajectory(Goal):
     def run(self, mover: Mover) -> Steps[Outcome]:
         """Follow the spline, checking the tolerances at each measurement."""
         names, setpoints = mover.arm.kinematics.names, mover.setpoints
-        self.elapsed = 0.0 if self._start is None else mover.time - self._start
-        here = setpoints.present(mover.measured)
-        points = list(self._points)
-        if self.elapsed < points[0].time:
-            points.insert(0, Waypoint(self.elapsed, here, setpoints.velocity, np.zeros(here.size)))
+        planner, points = mover.planner, self._joined(mover)
+        if isinstance(planner, ScenePlanner):
+            present = mover.present()
+            yield from mover.think(lambda: self._check_scene(planner.space, present, points))
+            points = self._joined(mover)
         spline = Spline(points)
+        # The arm may have moved on during the check, so the lookout takes nothing as checked.
+        lookout = Lookout(spline, None)
         mover.take_over(self)
         mover.target = mover.arm.tip(mover.arm.kinematics.to_coordinates(points[-1].values))[:3, 3]
         setpoints.play(spline, self.elapsed)
         self.actual = np.array([mover.measured, setpoints.velocity])
         while True:
+            if setpoints.source is spline:
+                lookout.look(mover.planner, setpoints, mover.measured)
             yield
             self._observe(mover, spline)
             error = np.abs(self.desired - self.actual)
@@ -81,6 +90,40 @@ class FollowTrajectory(Goal):
             if self.elapsed > spline.duration + self._tolerances.goal_time:
                 self.leave(mover)
                 return Outcome(Ending.LATE, f"Late at the goal: {breach}.")
+
+    def _joined(self, mover: Mover) -> list[Waypoint]:
+        """Set the clock, and return the points, led by the present state unless they have begun."""
+        self.elapsed = 0.0 if self._start is None else mover.time - self._start
+        setpoints, points = mover.setpoints, list(self._points)
+        here = setpoints.present(mover.measured)
+        if self.elapsed < points[0].time:
+            points.insert(0, Waypoint(self.elapsed, here, setpoints.velocity, np.zeros(here.size)))
+        return points
+
+    def _check_scene(self, space: FreeSpace, present: Array, points: list[Waypoint]) -> None:
+        """Raise GoalError, naming the point, unless all that is still to come is clear."""
+        arm, spline, eased = space.repertoire.arm, Spline(points), space.leaving(present)
+        added, tolerance = len(points) - len(self._points), STRAY * (arm.upper - arm.lower).min()
+
+        def check(index: int, values: Array | None, *, leap: bool = False) -> Array:
+            if values is None:
+                raise GoalError(f"Point {index - added}: the curve to it swings too far to check.")
+            poses = arm.kinematics.to_coordinates(values.clip(arm.lower, arm.upper))
+            if block := eased.block(np.vstack([present, poses]) if leap else poses):
+                raise GoalError(f"Point {index - added}: {block.cause} is in the way to it.")
+            return np.array(poses[-1])
+
+        first = next(
+            (i for i, point in enumerate(points) if point.time > self.elapsed), len(points)
+        )
+        last = check(min(first, len(points) - 1), spline.sample(self.elapsed)[0][None], leap=True)
+        for index in range(first, len(points)):
+            if self.ended():
+                return
+            last = check(index, spline.chords(index, tolerance, MAX_CHORDS))
+        # Otherwise one trajectory after another could creep up to an obstacle.
+        if space.share_kept(last) < space.share_kept(present):
+            raise GoalError(f"The last point is too near {space.nearest(last)}.")
 
     def _observe(self, mover: Mover, spline: Spline) -> None:
         self.elapsed += mover.step

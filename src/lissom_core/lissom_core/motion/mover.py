@@ -18,14 +18,19 @@ import numpy as np
 from lissom_core.arm import Arm
 from lissom_core.arrays import Array
 from lissom_core.errors import LissomError
-from lissom_core.motion.planner import Planner
+from lissom_core.motion.lookout import Lookout
+from lissom_core.motion.planner import Planner, Way
+from lissom_core.motion.scene_planner import ScenePlanner
 from lissom_core.motion.setpoints import Setpoints
+from lissom_core.motion.trajectory import Trajectory
+from lissom_core.obstacles.free_space import FreeSpace
+from lissom_core.obstacles.repertoire import Repertoire
+from lissom_core.obstacles.scene import Scene
 
 Result = TypeVar("Result")
 Steps = Generator[None, None, Result]
 
 LONGEST_STEP = 0.1  # seconds; after a longer gap the motion goes on from where it was
-PATIENCE = 0.002  # seconds of waiting for a plan before leaving it for a later cycle
 
 log = logging.getLogger("lissom.motion")
 
@@ -57,6 +62,10 @@ class Goal:
     progress = 0.0
     """The share of the planned motion that is done."""
 
+    def ended(self) -> bool:
+        """Say whether the goal is over. A planning thread asks, to know when to give up."""
+        return self.outcome is not None
+
     def run(self, mover: "Mover") -> Steps[Outcome]:
         """Do the work. A LissomError ends the goal as failed, with its text."""
         raise NotImplementedError
@@ -71,7 +80,9 @@ class Mover:
 
     def __init__(self, arm: Arm) -> None:
         self.arm = arm
-        self.planner = Planner(arm)
+        self.planner = self._free_planner = Planner(arm)
+        self.scene = Scene()
+        self._repertoire: Repertoire | None = None
         self.setpoints = Setpoints(arm)
         self.measured: Array = arm.kinematics.to_values(arm.kinematics.rest)
         self.time = -math.inf
@@ -80,6 +91,9 @@ class Mover:
         """Seconds since the one before."""
         self.target: Array | None = None
         """The point in `base_link` that the arm is heading for."""
+        self.patience = 0.002
+        """Seconds of waiting for a plan before leaving it for a later cycle. Where time is
+        simulated, a long wait makes a run repeatable."""
         self._goals: dict[Goal, Steps[Outcome]] = {}
         self._owner: Goal | None = None
         self._worker = ThreadPoolExecutor(max_workers=2, thread_name_prefix="planning")
@@ -91,8 +105,19 @@ class Mover:
 
     def retune(self, arm: Arm) -> None:
         """Use a new payload or new limits for all that is planned from now on."""
-        self.planner = Planner(arm)
+        self._free_planner, self._repertoire = Planner(arm), None
         self.arm = self.setpoints.arm = arm
+        self.set_scene(self.scene)
+
+    def set_scene(self, scene: Scene) -> None:
+        """Keep clear of these obstacles from now on, in the motion under way too."""
+        self.planner = self.scene_planner(scene) if scene else self._free_planner
+        self.scene = scene
+
+    def scene_planner(self, scene: Scene) -> ScenePlanner:
+        """Return a planner for a scene, without taking it into use."""
+        self._repertoire = self._repertoire or Repertoire(self.arm)
+        return ScenePlanner(FreeSpace(self._repertoire, scene))
 
     def submit(self, goal: Goal) -> None:
         """Start a goal at the next measurement."""
@@ -111,7 +136,8 @@ class Mover:
         self.setpoints.forget()
 
     def close(self) -> None:
-        """Let the planning threads go."""
+        """End every goal, and let the planning threads go."""
+        self.halt("Closed.")
         self._worker.shutdown(wait=False, cancel_futures=True)
 
     def update(self, measured: Array, time: float) -> bool:
@@ -149,26 +175,43 @@ class Mover:
             self._end(earlier, Outcome(Ending.REPLACED, "Replaced by a newer goal."))
         self._owner = goal
 
-    def think(self, work: Callable[[], Result]) -> Steps[Result]:
-        """Do `work` on another thread, so that setpoints keep flowing meanwhile."""
+    def think(
+        self, work: Callable[[], Result], meanwhile: Callable[[], object] = bool
+    ) -> Steps[Result]:
+        """Do `work` on another thread, so that setpoints keep flowing; `meanwhile`, each cycle."""
         future = self._worker.submit(work)
         try:
-            wait([future], timeout=PATIENCE)
+            wait([future], timeout=self.patience)
             while not future.done():
+                meanwhile()
                 yield
         finally:
             future.cancel()
         return future.result()
 
-    def travel(self, goal: Goal, pose: Array) -> Steps[None]:
-        """Come to rest, then move to the coordinates `pose`."""
-        planner = self.planner
+    def travel(self, goal: Goal, way: Way, ended: Callable[[], bool]) -> Steps[None]:
+        """Come to rest, then move to a way's pose.
+
+        Raises:
+            ObstructedError: if an obstacle comes into the way.
+        """
+        planner, pose = self.planner, way.solution.coordinates
         start = self.arm.kinematics.to_coordinates(self.setpoints.brake(self.measured))
-        trajectory = yield from self.think(lambda: planner.route(start, pose))
+        trajectory = yield from self.think(lambda: planner.route(start, pose, way.legs, ended))
         while self.setpoints.source is not None:
             yield
+        yield from self.play(goal, trajectory, planner)
+
+    def play(self, goal: Goal, trajectory: Trajectory, planner: Planner) -> Steps[None]:
+        """Follow a trajectory that `planner` made, to its end.
+
+        Raises:
+            ObstructedError: if an obstacle comes into the way.
+        """
+        lookout = Lookout(trajectory, planner)
         self.setpoints.play(trajectory)
         while self.setpoints.source is trajectory:
+            lookout.look(self.planner, self.setpoints, self.measured)
             goal.progress = self.setpoints.elapsed / max(trajectory.duration, 1e-9)
             yield
         goal.progress = 1.0

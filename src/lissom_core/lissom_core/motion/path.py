@@ -8,9 +8,10 @@ import numpy as np
 from lissom_core.arrays import Array
 from lissom_core.errors import GoalError, InputError
 from lissom_core.motion.mover import Mover, Outcome, Steps
-from lissom_core.motion.planner import Planner
+from lissom_core.motion.planner import Planner, Step, Way
 from lissom_core.motion.reach import Reach
 from lissom_core.motion.trajectory import Chain, Glide, Trajectory
+from lissom_core.protocols import Solution
 
 SPACING = 0.004  # metres between the poses solved along a line
 MAX_POSES = 50_000
@@ -65,30 +66,33 @@ class FollowPath(Reach):
         mover.take_over(self)
         mover.target = self.position
         approach = Reach(self._points[0])
-        yield from mover.travel(approach, first)
+        yield from mover.travel(approach, first, self.ended)
         yield from approach.settle(mover)
 
-        mover.setpoints.play(trajectory)
-        while mover.setpoints.source is trajectory:
+        for _ in mover.play(self, trajectory, planner):
             wanted = mover.arm.kinematics.to_coordinates(mover.setpoints.present(mover.measured))
             self.lag = math.dist(mover.arm.tip(wanted)[:3, 3], mover.tip()[:3, 3])
             self._squares, self._samples = self._squares + self.lag**2, self._samples + 1
-            self.progress = mover.setpoints.elapsed / max(trajectory.duration, 1e-9)
             yield
-        self.progress = 1.0
         return (yield from self.settle(mover))
 
-    def _plan(self, planner: Planner, present: Array) -> tuple[Array, Trajectory]:
-        """Return the pose at the first point, and the motion from there to the last."""
-        pose = present
-        for _ in range(8):  # lets the pose relax, which it would otherwise do as the path starts
-            pose = _solve(planner, self._points[0], pose, 0)
+    def _plan(self, planner: Planner, present: Array) -> tuple[Way, Trajectory]:
+        """Return the way to the first point, and the motion from there to the last."""
+        failures = []
+        for way, step in planner.tracks(self._points[0], present, self.ended):
+            try:
+                return way, self._trace(planner, step, _reached(way.solution, 0))
+            except PathError as error:
+                failures.append(error)
+        raise max(failures, key=lambda error: error.index)
+
+    def _trace(self, planner: Planner, step: Step, pose: Array) -> Trajectory:
         legs, heading, count = [[pose]], None, 0
         for index, (start, end) in enumerate(itertools.pairwise(self._points), start=1):
             length = math.dist(start, end)
             if length < 1e-9:
                 continue
-            _solve(planner, end, pose, index)
+            _reached(planner.pose(end, None, pose), index)
             pieces = math.ceil(length / SPACING)
             count += pieces
             if count > MAX_POSES:
@@ -99,28 +103,29 @@ class FollowPath(Reach):
             for here, there in itertools.pairwise(np.linspace(start, end, pieces + 1)):
                 if self.outcome is not None:
                     raise GoalError("The goal has ended.")
-                legs[-1] += _connect(planner, pose, here, there, index)
-                pose = legs[-1][-1]
-        glides = [Glide(planner.arm, np.array([leg[0], *leg]), self._speed) for leg in legs]
-        return legs[0][0], Chain(glides)
+                poses = _connect(planner, step, pose, here, there, index)
+                if cause := planner.obstruction([pose, *poses]):
+                    raise PathError(index, f"on the line to it, {cause} is in the way.")
+                legs[-1] += poses
+                pose = poses[-1]
+        return Chain([Glide(planner.arm, np.array([leg[0], *leg]), self._speed) for leg in legs])
 
 
-def _solve(planner: Planner, point: Array, previous: Array, index: int, way: str = "") -> Array:
-    solution = planner.pose(point, None, previous)
+def _reached(solution: Solution, index: int, way: str = "") -> Array:
     if not solution.reached:
         raise PathError(index, way + (solution.message or "The target is out of reach."))
     return solution.coordinates
 
 
 def _connect(
-    planner: Planner, pose: Array, here: Array, there: Array, index: int, depth: int = 0
+    planner: Planner, step: Step, pose: Array, here: Array, there: Array, index: int, depth: int = 0
 ) -> list[Array]:
     """Return poses that take the tip from `here` to `there` without leaving the line."""
-    following = _solve(planner, there, pose, index, "the line to it cannot be followed. ")
+    following = _reached(step(there, pose), index, "the line to it cannot be followed. ")
     middle = (here + there) / 2
     if math.dist(planner.arm.tip((pose + following) / 2)[:3, 3], middle) <= STRAY:
         return [following]
     if depth == 5:
         raise PathError(index, "on the line to it the arm would have to jump to another shape.")
-    first = _connect(planner, pose, here, middle, index, depth + 1)
-    return first + _connect(planner, first[-1], middle, there, index, depth + 1)
+    first = _connect(planner, step, pose, here, middle, index, depth + 1)
+    return first + _connect(planner, step, first[-1], middle, there, index, depth + 1)

@@ -19,6 +19,11 @@ class Pursuit:
         self._follower = self._leader = self.goal = values + self._lag * velocity
         self.settled = False
 
+    @property
+    def track(self) -> Array:
+        """Rows of values: the present ones, where a halt would end, and the leading point."""
+        return np.array([self.values, self._follower, self._leader])
+
     def advance(self, step: float, arm: Arm) -> None:
         """Let `step` seconds pass."""
         gap = self.goal - self._leader

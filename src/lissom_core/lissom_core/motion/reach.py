@@ -3,11 +3,14 @@
 import math
 
 from lissom_core.arrays import Array
-from lissom_core.errors import InputError
+from lissom_core.errors import GoalError, InputError
 from lissom_core.motion.mover import Ending, Goal, Mover, Outcome, Steps, check_finite
+from lissom_core.motion.planner import Way
+from lissom_core.obstacles.free_space import ObstructedError
 
 DWELL = 0.1  # seconds within tolerance, so that swinging through the target is not arriving
 POINTING = math.cos(math.radians(3.0))  # how well the tool must agree with a wanted direction
+REPLANS = 20  # of one goal, after which obstacles that keep coming into the way end it
 NO_FEEDBACK = "These servos give no feedback, so the error is that of the commanded angles."
 
 
@@ -31,17 +34,29 @@ class Reach(Goal):
         return math.dist(mover.tip()[:3, 3].tolist(), self.position.tolist())
 
     def run(self, mover: Mover) -> Steps[Outcome]:
-        """Solve, move, and wait for the tip."""
-        planner, present = mover.planner, mover.present()
-        solution = yield from mover.think(
-            lambda: planner.pose(self.position, self._direction, present)
-        )
-        if not solution.reached:
-            return Outcome(Ending.FAILED, solution.message or "The target is out of reach.")
+        """Solve, move, and wait for the tip. If the way becomes blocked, stop and plan anew."""
+        way = yield from self._way(mover)
         mover.take_over(self)
         mover.target = self.position
-        yield from mover.travel(self, solution.coordinates)
-        return (yield from self.settle(mover, solution.message))
+        for _ in range(REPLANS):
+            try:
+                yield from mover.travel(self, way, self.ended)
+            except ObstructedError:
+                while mover.setpoints.source is not None:
+                    yield
+                way = yield from self._way(mover)
+            else:
+                return (yield from self.settle(mover, way.solution.message))
+        return Outcome(Ending.FAILED, f"Obstacles came into the way {REPLANS} times.")
+
+    def _way(self, mover: Mover) -> Steps[Way]:
+        planner, present = mover.planner, mover.present()
+        way = yield from mover.think(
+            lambda: planner.way(self.position, self._direction, present, self.ended)
+        )
+        if not way.solution.reached:
+            raise GoalError(way.solution.message or "The target is out of reach.")
+        return way
 
     def settle(self, mover: Mover, note: str = "") -> Steps[Outcome]:
         """Wait until the measured tip stays within tolerance, or time runs out."""

@@ -1,5 +1,7 @@
 """The one stream of setpoints, which stays continuous as goals come and go."""
 
+import math
+
 import numpy as np
 
 from lissom_core.arm import Arm
@@ -52,8 +54,8 @@ class Setpoints:
             self.source = Pursuit(self.present(measured), self.velocity, self.arm)
         self.source.goal = goal
 
-    def brake(self, measured: Array) -> Array:
-        """Start coming to rest, and return where."""
+    def brake(self, measured: Array, within: float = math.inf) -> Array:
+        """Start coming to rest, at most `within` seconds along a trajectory, and return where."""
         source = self.source
         if source is None:
             return self.present(measured)
@@ -61,7 +63,8 @@ class Setpoints:
             source.halt()
             return source.goal
         if not isinstance(source, Brake | Hold):
-            source = Brake(source, self.elapsed, self.arm.robot.motion.ramp_time * 0.75)
+            duration = min(self.arm.robot.motion.ramp_time * 0.75, max(2 * within, 1e-6))
+            source = Brake(source, self.elapsed, duration)
             self.play(source)
         return source.sample(source.duration)[0]
 

@@ -1,6 +1,7 @@
 """Timed points, joined as ros2_controllers joins them: linear, cubic or quintic."""
 
 import bisect
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -42,14 +43,31 @@ class Spline:
         if index in (0, len(self._points)):
             values = self._points[max(index - 1, 0)].values
             return values, np.zeros(values.size)
+        coefficients, span = self._piece(index)
+        exponents = np.arange(len(coefficients))
+        powers = ((time - self._times[index - 1]) / span) ** exponents
+        return powers @ coefficients, (exponents[1:] * powers[:-1]) @ coefficients[1:] / span
+
+    def chords(self, index: int, tolerance: float, most: int) -> Array | None:
+        """Return rows of values whose joining lines stay within `tolerance` of the curve.
+
+        They run from the point before `index` to that point. None means that `most` are too few.
+        """
+        coefficients, _ = self._piece(index)
+        exponents = np.arange(len(coefficients))
+        bend = (exponents * (exponents - 1) @ np.abs(coefficients)).max()
+        count = max(math.ceil(math.sqrt(bend / (8 * tolerance))), 1)
+        if count > most:
+            return None
+        rows: Array = np.linspace(0.0, 1.0, count + 1)[:, None] ** exponents @ coefficients
+        return rows
+
+    def _piece(self, index: int) -> tuple[Array, float]:
         ends = self._points[index - 1 : index + 1]
         span = ends[1].time - ends[0].time
         known = [_derivatives(end, span) for end in ends]
         order = min(map(len, known))
-        coefficients = _HERMITE[order] @ np.array(known[0][:order] + known[1][:order])
-        exponents = np.arange(2 * order)
-        powers = ((time - ends[0].time) / span) ** exponents
-        return powers @ coefficients, (exponents[1:] * powers[:-1]) @ coefficients[1:] / span
+        return _HERMITE[order] @ np.array(known[0][:order] + known[1][:order]), span
 
 
 def _derivatives(point: Waypoint, span: float) -> list[Array]:

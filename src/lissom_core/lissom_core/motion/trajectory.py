@@ -42,17 +42,24 @@ class Glide:
     Only the pace is smoothed, so the arm stays on the very path that was checked.
     """
 
-    def __init__(self, arm: Arm, path: Array, tip_speed: float | None = None) -> None:
-        """`path` has one set of coordinates a row, and should have no sharp corner."""
+    def __init__(
+        self, arm: Arm, path: Array, tip_speed: float | None = None, slowness: Array | None = None
+    ) -> None:
+        """`path` has one set of coordinates a row, and should have no sharp corner.
+
+        `slowness` multiplies the time from each row to the next.
+        """
         motion = arm.robot.motion
         tip_speed = min(tip_speed or math.inf, motion.max_tip_speed)
-        pieces = np.ceil(_least_times(arm, path, tip_speed) / SAMPLE_TIME).astype(int)
+        pieces = np.ceil(least_times(arm, path, tip_speed) / SAMPLE_TIME).astype(int)
         fine = [
             np.linspace(start, end, count, endpoint=False)
             for start, end, count in zip(path[:-1], path[1:], pieces, strict=True)
         ]
         path = np.vstack([*fine, path[-1], path[-1]])
-        times = np.maximum(_least_times(arm, path, tip_speed), 1e-9)
+        times = np.maximum(least_times(arm, path, tip_speed), 1e-9)
+        if slowness is not None:
+            times[:-1] *= np.repeat(slowness, pieces)
         self._values = arm.kinematics.to_values(path)
         self._marks: list[float] = [0.0, *np.cumsum(times).tolist()]
         slopes = np.diff(self._values, axis=0) / times[:, None]
@@ -118,7 +125,7 @@ def _ramp(time: float, duration: float) -> tuple[float, float]:
     return (time - duration * math.sin(phase) / math.pi) / 2, (1.0 - math.cos(phase)) / 2
 
 
-def _least_times(arm: Arm, path: Array, tip_speed: float) -> Array:
+def least_times(arm: Arm, path: Array, tip_speed: float) -> Array:
     """Return the seconds that each piece of a path takes at the speed limits."""
     values = np.abs(np.diff(arm.kinematics.to_values(path), axis=0)).max(axis=1)
     tips = np.linalg.norm(np.diff(arm.tips(path)[:, :3, 3], axis=0), axis=1)

@@ -1,0 +1,48 @@
+"""Time a path among obstacles: slower in its curves, and where it passes close."""
+
+import itertools
+import math
+
+import numpy as np
+
+from lissom_core.arrays import Array
+from lissom_core.motion.trajectory import SAMPLE_TIME, Glide, least_times
+from lissom_core.obstacles.free_space import FreeSpace
+
+CLOSE_PACE = 0.5  # of full speed, for an arm that has only its clearance left
+FAR = 4.0  # clearances beyond the clearance, from which an arm goes at full speed
+LEAST_PACE = 0.05
+
+
+def paced(space: FreeSpace, leg: Array) -> Glide:
+    """Return the motion along rows of coordinates, from rest to rest."""
+    arm = space.repertoire.arm
+    motion = arm.robot.motion
+    counts = np.ceil(least_times(arm, leg, motion.max_tip_speed) / SAMPLE_TIME).astype(int)
+    pieces = zip(itertools.pairwise(leg), counts, strict=True)
+    path = np.vstack([*(np.linspace(*ends, n, endpoint=False) for ends, n in pieces), leg[-1]])
+    if len(path) < 3:
+        return Glide(arm, leg)
+    times = np.maximum(least_times(arm, path, motion.max_tip_speed), 1e-9)
+
+    # In a curve no value gains speed faster than it does, on average, when the arm starts.
+    rates = np.diff(arm.kinematics.to_values(path), axis=0) / times[:, None] / arm.speed_limit
+    swerves = np.abs(np.diff(rates, axis=0)).max(axis=1) / ((times[:-1] + times[1:]) / 2)
+    paces = np.ones(len(path))
+    paces[1:-1] = np.maximum(swerves * motion.ramp_time, 1.0) ** -0.5
+    if arm.has_feedback:  # a pneumatic arm strays from its path, the more so the faster it goes
+        far = FAR * max(space.clearance, space.grain)
+        spare = np.clip(space.slacks(path, horizon=far) / far, 0.0, 1.0)
+        paces = np.minimum(paces, CLOSE_PACE + (1.0 - CLOSE_PACE) * spare)
+    paces = _gradual(np.maximum(paces, LEAST_PACE), times / motion.ramp_time)
+    return Glide(arm, path, slowness=2.0 / (paces[:-1] + paces[1:]))
+
+
+def _gradual(paces: Array, spans: Array) -> Array:
+    """Lower the paces until each follows from its neighbours at half the starting acceleration."""
+    eased, lengths = paces.tolist(), spans.tolist()
+    for i, span in enumerate(lengths):
+        eased[i + 1] = min(eased[i + 1], math.sqrt(eased[i] ** 2 + span))
+    for i, span in reversed(list(enumerate(lengths))):
+        eased[i] = min(eased[i], math.sqrt(eased[i + 1] ** 2 + span))
+    return np.array(eased)
