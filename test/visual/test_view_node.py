@@ -1,5 +1,9 @@
 import math
+import signal
 import socket
+import subprocess
+import sys
+from http.client import HTTPConnection
 
 import numpy as np
 import pytest
@@ -148,3 +152,18 @@ def test_the_view_is_on_loopback_by_default_and_steps_past_a_busy_port(server, c
 def test_an_empty_host_is_refused_as_it_would_mean_every_interface():
     with pytest.raises(InputError, match="cannot listen on ''"):
         open_server("", 0)
+
+
+def test_the_command_serves_the_page_with_no_arm_and_ends_on_ctrl_c():
+    command = [sys.executable, "-c", "from lissom_cli.main import main; main()", "view", "--port=0"]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+        try:
+            announced = next(line for line in process.stderr if "The view is at" in line)
+            connection = HTTPConnection("127.0.0.1", int(announced.rpartition(":")[2]), timeout=60)
+            connection.request("GET", "/")
+            assert b"<html" in connection.getresponse().read()
+            connection.close()
+        finally:
+            process.send_signal(signal.SIGINT)
+        assert process.stderr.read() == ""
+    assert process.returncode == 0

@@ -87,7 +87,7 @@ class Display:
         except InputError as error:
             self._node.warn_dropped("pressures", error)
             return None
-        return np.round(np.clip(pressures / valves.max_pressure, 0.0, 1.0), 2)
+        return np.asarray(np.clip(pressures / valves.max_pressure, 0.0, 1.0).round(2))
 
     def _extend_trail(self, sample: Sample) -> None:
         time, tip = seconds(sample.stamp), sample.tip[:3, 3]

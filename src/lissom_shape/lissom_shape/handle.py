@@ -65,7 +65,7 @@ class TargetHandle:
             position = to_vector(point)
             if not np.abs(position).max() < FARTHEST:
                 raise InputError(f"its position is not finite, or lies beyond {FARTHEST:g} m")
-            return self._node.frames.to_base(frame)[:3] @ np.append(position, 1.0)
+            return np.asarray(self._node.frames.to_base(frame)[:3] @ np.append(position, 1.0))
         except InputError as error:
             self._node.warn_dropped(topic, error)
             return None

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 import viser
-from scipy.spatial.transform import Rotation
+from geometry_msgs.msg import Pose
 from visualization_msgs.msg import Marker, MarkerArray
 
 from lissom_core.arrays import Array
 from lissom_core.errors import InputError
-from lissom_ros.conversions import seconds
+from lissom_ros.conversions import fill_pose, seconds
 from lissom_view.figures import figure_of
 from lissom_view.frame_tree import FrameTree, to_pose
 from lissom_view.mailbox import Mailbox
@@ -29,10 +29,29 @@ class _Entry:
     """Where its frame stood when it was last drawn."""
 
 
+@dataclass(slots=True)
+class _Node:
+    """A scene node and what it was last given, since viser is slow to find that out itself."""
+
+    kind: object
+    handle: Any
+    properties: dict[str, Any]
+    pose: Array | None = None
+
+    def change(self, properties: dict[str, Any], pose: Array) -> None:
+        for name, value in properties.items():
+            if not _same(value, self.properties[name]):
+                setattr(self.handle, name, value)
+        if not _same(pose, self.pose):
+            place(self.handle, pose)
+        self.properties, self.pose = properties, pose
+
+
 def place(handle: viser.SceneNodeHandle, pose: Array) -> None:
     """Move a scene node to a 4 x 4 transform in its parent."""
-    handle.position = pose[:3, 3]
-    handle.wxyz = Rotation.from_matrix(pose[:3, :3]).as_quat()[[3, 0, 1, 2]]
+    fill_pose(message := Pose(), pose)
+    point, turn = message.position, message.orientation
+    handle.position, handle.wxyz = (point.x, point.y, point.z), (turn.w, turn.x, turn.y, turn.z)
 
 
 class MarkerLayer:
@@ -43,7 +62,7 @@ class MarkerLayer:
     ) -> None:
         self._scene, self._name, self._mailbox, self._warn = scene, name, mailbox, warn
         self._entries: dict[Key, _Entry] = {}
-        self._handles: dict[Key, tuple[object, Any]] = {}
+        self._nodes: dict[Key, _Node] = {}
         self._numbers = itertools.count()  # a marker's `ns` is any text, so it names no node
 
     @property
@@ -60,11 +79,11 @@ class MarkerLayer:
         self._entries = {
             key: entry for key, entry in self._entries.items() if (entry.expires or now) >= now
         }
-        for key in self._handles.keys() - self._entries.keys():
+        for key in self._nodes.keys() - self._entries.keys():
             self._remove(key)
         for key, entry in self._entries.items():
             frame_pose = frames.pose(entry.marker.header.frame_id)
-            if entry.frame_pose is None or not np.array_equal(frame_pose, entry.frame_pose):
+            if not _same(frame_pose, entry.frame_pose):
                 entry.frame_pose = frame_pose
                 try:
                     self._draw(key, entry.marker, frame_pose)
@@ -85,8 +104,8 @@ class MarkerLayer:
             self._entries[marker.ns, marker.id] = _Entry(marker, expires)
 
     def _remove(self, key: Key) -> None:
-        if key in self._handles:
-            self._handles.pop(key)[1].remove()
+        if key in self._nodes:
+            self._nodes.pop(key).handle.remove()
 
     def _draw(self, key: Key, marker: Marker, frame_pose: Array) -> None:
         pose = frame_pose @ to_pose(marker.pose.position, marker.pose.orientation)
@@ -96,15 +115,11 @@ class MarkerLayer:
             return
         add, properties = node
         kind = (marker.type, len(properties.get("batched_positions", ())))
-        if key in self._handles and self._handles[key][0] == kind:
-            handle = self._handles[key][1]
-            for name, value in properties.items():
-                setattr(handle, name, value)  # viser sends only those that differ
-        else:
+        if key not in self._nodes or self._nodes[key].kind != kind:
             self._remove(key)
             handle = add(f"/{self._name}/{next(self._numbers)}", **properties)
-            self._handles[key] = (kind, handle)
-        place(handle, pose)
+            self._nodes[key] = _Node(kind, handle, properties)
+        self._nodes[key].change(properties, pose)
 
     def _describe(self, marker: Marker) -> tuple[Callable[..., Any], dict[str, Any]] | None:
         """Return the call that adds a marker's node, and its arguments."""
@@ -114,10 +129,10 @@ class MarkerLayer:
         if figure is None:
             return None
         colours = np.array([(c.r, c.g, c.b, c.a) for c in marker.colors or [marker.color]])
-        colours = np.clip(np.nan_to_num(colours), 0.0, 1.0)
-        *rgb, opacity = colours.mean(axis=0).tolist()
+        colours = np.fmin(np.fmax(colours, 0.0), 1.0)  # which also turns NaN into 0
+        *rgb, opacity = (colours.sum(axis=0) / len(colours)).tolist()
         properties = {
-            "vertices": figure.mesh[0].astype(np.float32),
+            "vertices": figure.mesh[0],
             "faces": figure.mesh[1],
             "opacity": opacity if opacity < 1.0 else None,
         }
@@ -139,3 +154,9 @@ class MarkerLayer:
 
 def _starts_afresh(message: MarkerArray) -> bool:
     return any(marker.action == Marker.DELETEALL and not marker.ns for marker in message.markers)
+
+
+def _same(new: Any, old: Any) -> bool:
+    if isinstance(new, np.ndarray):
+        return new is old or np.array_equal(new, old)
+    return bool(new == old)

@@ -41,8 +41,9 @@ def arrow(start: Array, end: Array, shaft: float, head: float, head_length: floa
     neck = max(length - head_length, 0.0)
     outline = [(0.0, 0.0), (shaft / 2, 0.0), (shaft / 2, neck), (head / 2, neck), (0.0, length)]
     vertices, faces = _lathe(outline)
-    turn = trimesh.geometry.align_vectors([0, 0, 1], end - start)[:3, :3] if length else np.eye(3)
-    return start + vertices @ turn.T, faces
+    along = (end - start) / length if length else np.array([0.0, 0.0, 1.0])
+    across = _carry_normal(along[None])[0]
+    return start + vertices @ np.array([across, np.cross(along, across), along]), faces
 
 
 def tube(points: Array, diameter: float) -> Mesh | None:

@@ -1,5 +1,6 @@
 """The view node: shows whatever arm or bag publishes in its namespace, in a browser."""
 
+import sys
 import threading
 import time
 import traceback
@@ -14,6 +15,7 @@ from lissom_view.page import Page
 from lissom_view.server import close_server, is_loopback, open_server
 
 PERIOD = 0.05  # wall seconds between refreshes
+SWITCH_INTERVAL = 0.0005  # seconds that drawing may hold the interpreter while a callback waits
 
 
 class ViewNode(Node):
@@ -34,6 +36,7 @@ class ViewNode(Node):
         self.page = Page(self, self.server, self._commands)
         self._closing = threading.Event()
         self._painter = threading.Thread(target=self._paint, name="view", daemon=True)
+        sys.setswitchinterval(min(sys.getswitchinterval(), SWITCH_INTERVAL))
         self._painter.start()
         self.get_logger().info(f"The view is at {self.url}")
         if not is_loopback(host):
@@ -51,7 +54,7 @@ class ViewNode(Node):
     def _paint(self) -> None:
         spent = 0.0
         # The executor needs the interpreter too, so a slow refresh earns a longer pause.
-        while not self._closing.wait(max(PERIOD - spent, 3 * spent)):
+        while not self._closing.wait(max(PERIOD - spent, 2 * spent)):
             started = time.thread_time()
             try:
                 self.page.refresh()

@@ -58,7 +58,7 @@ class Panel:
     def show_target(self, position: Array) -> None:
         """Put a point of the world into the fields."""
         for field, value in zip(self._fields, position.tolist(), strict=True):
-            field.value = round(value, 3) + 0.0
+            field.value = round(value, 3) + 0.0  # type: ignore[misc]
 
     def show_state(self, headline: str, colour: str, faults: Sequence[str], stopped: bool) -> None:
         """Show whether the arm may move, and what is wrong."""

@@ -47,7 +47,7 @@ class Stage:
         self._view = viewpoint(base_pose, reach, flat=flat)
         self._framed.clear()
         lowest = min(base_pose[2, 3], (base_pose[2, :3] @ tip) + base_pose[2, 3]) - 0.05 * reach
-        self._floor.position = (*base_pose[:2, 3].round(1), min(lowest, 0.0))
+        self._floor.position = np.append(base_pose[:2, 3].round(1), min(lowest, 0.0))
         self._floor.fade_distance = 3.5 * reach
         place(self._base, base_pose)
         self._handle = self._server.scene.add_transform_controls(
@@ -88,4 +88,4 @@ class Stage:
 def _backdrop() -> np.ndarray:
     y, x = np.mgrid[-1:1:256j, -1:1:256j]
     glow = np.exp(-1.3 * (x**2 + y**2))[..., None]
-    return np.round(np.array([12, 15, 22]) + glow * np.array([26, 33, 48])).astype(np.uint8)
+    return np.array(np.round([12, 15, 22] + glow * [26, 33, 48]), dtype=np.uint8)

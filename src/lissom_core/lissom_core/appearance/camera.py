@@ -22,7 +22,7 @@ class Viewpoint:
         """The camera's position."""
         level = math.cos(self.pitch)
         outward = [level * math.cos(self.yaw), level * math.sin(self.yaw), math.sin(self.pitch)]
-        return self.focus + self.distance * np.array(outward)
+        return np.asarray(self.focus + self.distance * np.array(outward))
 
 
 def viewpoint(base_pose: Array, reach: float, *, flat: bool) -> Viewpoint:
