@@ -152,13 +152,14 @@ def test_an_encoder_that_creeps_out_of_range_vents_and_blocks_enabling(desk):
 
 
 @pytest.mark.parametrize(
-    ("robot", "name"), [("continuum_arm", "section1_cable2"), ("muscle_arm", "joint3")]
+    ("robot", "name", "pascals"),
+    [("continuum_arm", "section2_cable2", 1.9e5), ("muscle_arm", "joint3", 3.4e5)],
 )
-def test_a_frozen_encoder_vents(tmp_path, robot, name):
+def test_a_frozen_encoder_vents(tmp_path, robot, name, pascals):
     with Desk(shipped(robot), tmp_path) as desk:
         desk.start().bench.stuck.add(name)
         pressures = np.full(len(desk.arm.pressure_names), 0.2e5)
-        pressures[[1, 4]] = 1.9e5
+        pressures[[1, 4]] = pascals  # the first of these moves a sound encoder
         desk.drive(pressures)
         assert 0.5 < desk.until(lambda: desk.driver.fault) < 0.55
         assert f"{name} stayed frozen" in desk.driver.fault

@@ -77,6 +77,20 @@ def test_analog_joint_sensors_need_no_zero(tmp_path):
         assert desk.values == pytest.approx([0, math.radians(22.5), 0, 0, 0, 0], abs=0.002)
 
 
+def test_an_arm_with_encoders_alone_is_measured_but_never_enabled(tmp_path):
+    with Desk(shipped("trunk_section"), tmp_path) as desk:
+        desk.driver.links[0].close()
+        bare = {BOARD + "valves": {}, BOARD + "pressure_sensors": {}, "sections.0.muscles": None}
+        desk.driver = Driver(shipped("trunk_section", valves=None, **bare), str(desk.line.path))
+        desk.callback(desk.driver.links[0].close)
+        desk.zero()
+        desk.bench.slip["section1_cable3"] = 0.012
+        desk.run(0.05)
+        assert desk.values == pytest.approx([0.181, 0.181, 0.193])
+        with pytest.raises(InputError, match="nothing to drive"):
+            desk.driver.enable(desk.time)
+
+
 def test_five_modbus_devices_share_one_connection_and_keep_their_zero(tmp_path):
     with Desk(documented("trunk_section", "Modbus"), tmp_path, step=0.0005) as desk:
         assert [len(link.devices) for link in desk.driver.links] == [5]
@@ -162,6 +176,7 @@ def test_a_missing_busy_or_forbidden_port_says_what_to_do(tmp_path):
         ({BOARD + "valves.section1_pressure1.channel": 2}, "are both on channel 2"),
         ({BOARD + "valves.section1_pressure1.channel": 13}, "are on 1 to 12"),
         ({BOARD + "valves.section1_pressure1.signal": [0, 10]}, "must lie in 0 to 1"),
+        ({BOARD + "valves.section1_pressure1.signal": [1, 0]}, "so that zero vents"),
         (
             {BOARD + "valves.section1_pressure1.range_bar": [0, 1]},
             "below `valves.max_pressure_bar`",

@@ -82,8 +82,9 @@ class Lab(contextlib.ExitStack):
         return min(self.bench.valve_pressures().values()) > 0.29e5
 
     def time_to_vent(self):
+        start = time.monotonic()
         took = self.until(lambda: vented(self.bench), DEADLINE)
-        print(f"vented after {1000 * took:.0f} ms")
+        print(f"vented after {took:.3f} s on its clock, {time.monotonic() - start:.3f} s real")
         return took
 
 

@@ -45,6 +45,12 @@ def test_the_saved_firmware_is_the_image_that_the_tests_run(tmp_path):
     assert b"".join(r[4:-1] for r in records if r[3] == 0) == firmware.build("binary")
 
 
+def test_a_tool_that_hangs_is_ended(monkeypatch):
+    monkeypatch.setattr(firmware, "TOOL_TIMEOUT", 0.1)
+    with pytest.raises(firmware.ToolError, match="did not finish"):
+        firmware.run_tool("sleep", "60", packages="coreutils")
+
+
 def test_a_missing_compiler_says_what_to_install(monkeypatch, tmp_path):
     monkeypatch.setenv("PATH", str(tmp_path))
     with pytest.raises(firmware.ToolError, match="apt install gcc-avr avr-libc"):

@@ -62,7 +62,10 @@ class Driver:
             state = "has no zero" if self._arm.has_feedback else "is sent no pulse"
             name = self._arm.kinematics.names[i]
             return f"{name} {state}. Put the arm in its rest pose and call zero_encoders"
-        return self._plausibility.out_of_range(values) if self._arm.has_feedback else ""
+        if not self._arm.has_feedback:
+            return ""
+        idle = "" if self._arm.pressure_names else "this arm has sensors only, and nothing to drive"
+        return self._plausibility.out_of_range(values) or idle
 
     def enable(self, now: float) -> Array:
         """Start from where the actuators are, and return that: pascals, or radians for servos.

@@ -42,6 +42,8 @@ class Plausibility:
         self._rest = arm.kinematics.to_values(arm.kinematics.rest)
         self._drives = drive_matrix(arm)
         self._highest = arm.robot.valves.max_pressure if arm.robot.valves else math.inf
+        # A pair's difference spans twice the highest pressure, and slack muscles take up some.
+        self._spans = np.maximum(np.abs(self._drives).sum(axis=1), 1.0) * self._highest
         self._last: tuple[Array, Array] | None = None
         self._still_at, self._still_drive, self._pushed_since = np.zeros((3, self._stroke.size))
 
@@ -98,7 +100,7 @@ class Plausibility:
         np.copyto(self._still_at, values, where=excused)
         np.copyto(self._still_drive, drive, where=excused)
         push = np.abs(drive - self._still_drive)
-        np.copyto(self._pushed_since, times, where=push < checks.frozen_pressure * self._highest)
+        np.copyto(self._pushed_since, times, where=push < checks.frozen_pressure * self._spans)
         for i in np.flatnonzero(times - self._pushed_since > checks.frozen_time):
             return (
                 f"{arm.kinematics.names[i]} stayed frozen while its pressure changed by "

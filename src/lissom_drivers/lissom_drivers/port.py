@@ -40,7 +40,7 @@ def advice(path: str, number: int | None, detail: str) -> str:
 
 
 class Port:
-    """An open port. Raises PortError when it cannot be opened, and from any call once it is lost."""
+    """An open port. Raises PortError if it cannot be opened, and from any call once it is lost."""
 
     def __init__(self, path: str, baud: int) -> None:
         self.path = path

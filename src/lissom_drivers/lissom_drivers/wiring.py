@@ -75,6 +75,8 @@ def _make_device(arm: Arm, settings: DeviceSettings) -> Device:
     except KeyError:
         hint = suggestion(settings.type, device_types())
         raise ValueError(f"there is no device type `{settings.type}`. {hint}") from None
+    except ImportError as error:
+        raise ValueError(f"{settings.type} needs a missing or newer package: {error}.") from None
     _check_options(kind, settings)
     for key, terminals in settings.banks().items():
         if key not in kind.banks:
@@ -117,6 +119,8 @@ def _check_actuators(arm: Arm, kind: type[Device], settings: DeviceSettings) -> 
     robot = arm.robot
     for name, valve in settings.valves.items():
         highest = robot.require(robot.valves, "valves", "driving valves").max_pressure_bar
+        if any(span[0] > span[1] for span in (valve.range_bar, valve.signal) if span):
+            raise ValueError(f"{name} needs rising `range_bar` and `signal`, so that zero vents.")
         if max(valve.range_bar) < highest:
             raise ValueError(
                 f"{name} ends at {max(valve.range_bar):g} bar, below `valves.max_pressure_bar`."

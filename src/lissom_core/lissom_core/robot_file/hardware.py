@@ -151,7 +151,7 @@ class SensorChecks(Block):
     range_margin: float = Field(default=0.1, ge=0, le=10)
     """Strokes by which a reading may pass its limits."""
     frozen_pressure: float = Field(default=0.25, gt=0, le=10)
-    """The share of the highest pressure by which a change must move an encoder."""
+    """The share of its range by which a pressure, or a pair's difference, must move a sensor."""
     frozen_time: float = Field(default=0.5, ge=0.01, le=60)
     """Seconds that it has for that."""
     overpressure: float = Field(default=1.15, ge=1, le=10)

@@ -1,20 +1,17 @@
-"""The devices that a robot file can name."""
+"""The devices that a robot file can name. Each is imported only when it is used."""
 
-from importlib.metadata import entry_points
+from importlib.metadata import EntryPoint, entry_points
 
 from lissom_drivers.device import Device
-from lissom_drivers.devices.board import Board
-from lissom_drivers.devices.modbus import ModbusEncoder, ModbusInput, ModbusOutput
-from lissom_drivers.devices.servos import Maestro, Sc16a
 
 ENTRY_POINTS = "lissom.devices"
-BUILT_IN: dict[str, type[Device]] = {
-    "lissom_board": Board,
-    "maestro": Maestro,
-    "modbus_encoder": ModbusEncoder,
-    "modbus_input": ModbusInput,
-    "modbus_output": ModbusOutput,
-    "sc16a": Sc16a,
+BUILT_IN = {
+    "lissom_board": "lissom_drivers.devices.board:Board",
+    "maestro": "lissom_drivers.devices.servos:Maestro",
+    "modbus_encoder": "lissom_drivers.devices.modbus:ModbusEncoder",
+    "modbus_input": "lissom_drivers.devices.modbus:ModbusInput",
+    "modbus_output": "lissom_drivers.devices.modbus:ModbusOutput",
+    "sc16a": "lissom_drivers.devices.servos:Sc16a",
 }
 
 
@@ -24,6 +21,7 @@ def device_types() -> list[str]:
 
 
 def device_class(name: str) -> type[Device]:
-    """The class for a device's `type`. Raises KeyError if there is none."""
-    found: type[Device] = BUILT_IN.get(name) or entry_points(group=ENTRY_POINTS)[name].load()
+    """The class for a device's `type`. Raises KeyError if there is none, or ImportError."""
+    place = BUILT_IN.get(name) or entry_points(group=ENTRY_POINTS)[name].value
+    found: type[Device] = EntryPoint(name, place, ENTRY_POINTS).load()
     return found

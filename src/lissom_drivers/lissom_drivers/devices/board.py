@@ -82,7 +82,8 @@ class Board(Device):
         if not self._greeted:
             self.fail(
                 f"{self.name} has firmware {greeting.major}.{greeting.minor}, which speaks "
-                f"protocol {greeting.protocol}, not {wire.PROTOCOL}. Run `lissom firmware --flash DEV`"
+                f"protocol {greeting.protocol}, not {wire.PROTOCOL}. "
+                "Run `lissom firmware --flash DEV`"
             )
 
     def _take(self, report: wire.Report) -> None:

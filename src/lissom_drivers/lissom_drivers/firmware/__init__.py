@@ -8,6 +8,7 @@ from pathlib import Path
 from lissom_core.errors import LissomError
 
 SOURCES = Path(__file__).parent
+TOOL_TIMEOUT = 120.0  # seconds; avrdude 7.1 can spin for ever on a port that it cannot use
 _FLAGS = ("-mmcu=atmega2560", "-DF_CPU=16000000UL", "-std=gnu11", "-O2", "-Wall", "-Wextra")
 
 
@@ -20,7 +21,12 @@ def run_tool(*command: str | Path, packages: str) -> None:
     install = f"On Debian or Ubuntu: sudo apt install {packages}"
     if shutil.which(command[0]) is None:
         raise ToolError(f"{command[0]} is not installed. {install}")
-    result = subprocess.run(command, capture_output=True, text=True, errors="replace", check=False)
+    try:
+        result = subprocess.run(
+            command, capture_output=True, errors="replace", timeout=TOOL_TIMEOUT, check=False
+        )
+    except subprocess.TimeoutExpired:
+        raise ToolError(f"{command[0]} did not finish in {TOOL_TIMEOUT:g} s.") from None
     if result.returncode:
         hint = install if ".h: No such file" in result.stderr else ""
         raise ToolError(f"{command[0]} failed:\n{result.stderr}{hint}".strip())

@@ -29,6 +29,7 @@ VIRTUAL: Mapping[str, Maker] = {
     "modbus_output": VirtualOutput,
     "sc16a": VirtualSc16a,
 }
+LONGEST_CATCH_UP = 0.05  # seconds
 PLANT_STEP = 0.01  # seconds between updates of the arm; the lines may be served more often
 
 
@@ -103,7 +104,7 @@ class Bench:
         due = time.monotonic()
         while not until():
             self.step(step)
-            due = max(due + step, time.monotonic() - PLANT_STEP)
+            due = max(due + step, time.monotonic() - LONGEST_CATCH_UP)
             time.sleep(max(due - time.monotonic(), 0.0))
 
     def _actuate(self) -> None:

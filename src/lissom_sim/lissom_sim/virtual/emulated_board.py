@@ -35,6 +35,7 @@ class EmulatedBoard(VirtualDevice):
         super().__init__(settings)
         self._bridge, self._image = toolchain()
         self._sent = ctypes.create_string_buffer(1 << 16)
+        self._turned: dict[int, int] | None = None
         self._power_up()
 
     def reset(self) -> None:
@@ -55,12 +56,12 @@ class EmulatedBoard(VirtualDevice):
         if size < 0:
             raise firmware.ToolError("the firmware crashed in simavr")
         self._read_pins()
-        return self._sent[:size]
+        return ctypes.string_at(self._sent, size)
 
     def _power_up(self) -> None:
         self._chip = ctypes.c_void_p(self._bridge.bridge_open(self._image, len(self._image)))
         self._power_down = weakref.finalize(self, self._bridge.bridge_close, self._chip)
-        self._turned: dict[int, int] | None = None
+        self._turned = None
         self._read_pins()
 
     def _read_pins(self) -> None:
