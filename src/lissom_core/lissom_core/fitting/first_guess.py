@@ -29,6 +29,7 @@ def first_guess(robot: RobotFile, run: FreeRun, hold: Sequence[str] = ()) -> Rob
     At rest the equations of motion are linear in the stiffnesses. With those known, they are
     linear in the dampings.
     """
+    hold = [*hold, "*_spine_*"]  # the muscles can stand in for a spine, so it is left to the file
     values = run.recording.motion
     times = even_times(run.recording.duration, _STEP)
     period = float(np.median(np.diff(values.time)))

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -34,7 +35,7 @@ MAX_ROWS = 4000
 _TIP_FLOOR = 1e-5  # metres
 _CLEARLY_BETTER = 0.85
 _BRIEF = Effort(rounds=2, steps=6, tolerance=1e-2, nudge=1e-5, threads=True)
-_FULL = Effort(rounds=4, steps=12, tolerance=1e-3, nudge=1e-5, threads=True)
+_FULL = Effort(rounds=4, steps=12, tolerance=2e-4, nudge=1e-5, threads=True)
 
 _log = logging.getLogger("lissom.identify")
 
@@ -76,9 +77,7 @@ def identify(
         valves = _fit_valves(robot, recording, hold)
         start, findings = valves.robot, valves.findings
     _log.info("Fitting stiffness, damping and friction")
-    best = fitter.refine(
-        Starts(recording, hold).guess(start), _FULL, stage(progress, 0.05, 0.45), layout=False
-    )
+    best = fitter.tighten(start, stage(progress, 0.05, 0.45))
     if fitter.leaves_room(best):
         _log.info("Trying other muscle layouts")
         loose = fitter.loosen(start, best, stage(progress, 0.45, 1.0))
@@ -99,7 +98,7 @@ class _Fitter:
     recording: Recording
     hold: Sequence[str]
 
-    @property
+    @cached_property
     def sees_chambers(self) -> bool:
         """Whether pressures were both commanded and measured, and not merely echoed."""
         commands, chambers = self.recording.commands, self.recording.chambers
@@ -109,6 +108,11 @@ class _Fitter:
         return bool(echoed.sum() < 0.98 * np.count_nonzero(chambers.rows > 0.0))
 
     @property
+    def _infers_valves(self) -> bool:
+        """Whether the valves show only through the motion."""
+        return self.recording.commands is not None and not self.sees_chambers
+
+    @property
     def _moves_geometry(self) -> bool:
         """The tip alone cannot be predicted without the geometry, unless that was learned."""
         return self.recording.values is None and self.stated.correction is None
@@ -116,7 +120,7 @@ class _Fitter:
     def entries(self, robot: RobotFile, *, layout: bool) -> list[Entry]:
         mechanics = mechanics_of(robot)
         entries = mechanics.stiffnesses() + mechanics.dampings() + mechanics.details()
-        if self.recording.commands and not self.sees_chambers:
+        if self._infers_valves:
             entries += valve_entries(robot)
         if layout:
             entries += mechanics.layout(geometry=self._moves_geometry)
@@ -145,6 +149,17 @@ class _Fitter:
         return estimate(
             unknowns, closer.errors, floors, effort, found.scores, stage(progress, 0.8, 1.0)
         )
+
+    def tighten(self, start: RobotFile, progress: Progress) -> Estimate:
+        """Fit with the layout as the file has it."""
+        starts = Starts(self.recording, self.hold)
+        guess = starts.guess(start)
+        best = self.refine(guess, _FULL, stage(progress, 0.0, 0.6), layout=False)
+        other = starts.exchanged(guess, best.robot) if self._infers_valves else None
+        if other is None:
+            return best
+        second = self.refine(other, _FULL, stage(progress, 0.6, 1.0), layout=False)
+        return min(best, second, key=lambda found: found.misfit)
 
     def leaves_room(self, fitted: Estimate) -> bool:
         """Tell whether the errors are more than the sensors' own scatter from row to row."""

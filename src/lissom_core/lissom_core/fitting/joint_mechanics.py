@@ -41,6 +41,9 @@ class JointMechanics:
     def bend_shares(self, coordinates: Array) -> Array:
         return np.zeros(len(coordinates))
 
+    def relaxation(self) -> float | None:
+        return None
+
     def stiffnesses(self) -> list[Entry]:
         return [
             listed(

@@ -29,6 +29,9 @@ class Mechanics(Protocol):
     def bend_shares(self, coordinates: Array) -> Array:
         """Return, for each row, the largest share of a bend limit that is used."""
 
+    def relaxation(self) -> float | None:
+        """Return the seconds by which damping delays the arm, if it acts like a valve's lag."""
+
     def stiffnesses(self) -> list[Entry]:
         """Return the parameters that static points show; `unbalanced` is linear in them."""
 
@@ -45,7 +48,7 @@ class Mechanics(Protocol):
         """Return the ways in which each part's muscles may be connected, the file's own first."""
 
     def scaled(self, stiffness: float, damping: float) -> Choice:
-        """Return the keys that multiply every stiffness and every damping."""
+        """Return the keys that multiply the stiffnesses and the dampings, but for a spine's."""
 
 
 def mechanics_of(robot: RobotFile) -> Mechanics:

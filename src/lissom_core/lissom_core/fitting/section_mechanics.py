@@ -99,6 +99,10 @@ class SectionMechanics:
         shares: Array = (np.hypot(coordinates[:, 1::3], coordinates[:, 2::3]) / limits).max(axis=1)
         return shares
 
+    def relaxation(self) -> float | None:
+        model = self._dynamics.model
+        return float(np.mean(np.diag(model.damping) / np.diag(model.stiffness)))
+
     def stiffnesses(self) -> list[Entry]:
         units = ("N/m", "N m/rad")
         return [
@@ -148,8 +152,8 @@ class SectionMechanics:
             muscles = {"stiffness": part.each(part.muscles.stiffness), "damping": part.damping}
             for word, factor in (("stiffness", stiffness), ("damping", damping)):
                 keys[f"{part.key}.muscles.{word}"] = (factor * muscles[word]).tolist()
-                for element in (f"spine_{word}", f"bending_{word}"):
-                    keys[f"{part.key}.body.{element}"] = factor * getattr(part.body, element)
+                bending = getattr(part.body, f"bending_{word}")
+                keys[f"{part.key}.body.bending_{word}"] = factor * bending
         return keys
 
 

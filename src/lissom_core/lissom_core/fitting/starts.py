@@ -15,6 +15,7 @@ from lissom_core.fitting.free_run import FreeRun
 from lissom_core.fitting.geometry import geometry_of
 from lissom_core.fitting.mechanics import mechanics_of
 from lissom_core.fitting.parameters import Entry, is_held
+from lissom_core.fitting.pneumatics import valve_entries, valves_of
 from lissom_core.fitting.recording import Recording, Series
 from lissom_core.fitting.wiring import Wiring, promising, wiring_keys
 from lissom_core.robot_file import RobotFile, with_values
@@ -56,6 +57,26 @@ class Starts:
                 if not any(is_near(other.base_pose.matrix(), pose, length) for other in placed):
                     placed.append(moved)
         return [self.guess(self._rewired(self.guess(option))) for option in placed]
+
+    def exchanged(self, guess: RobotFile, fitted: RobotFile) -> RobotFile | None:
+        """Return `guess` with a fit's two lags exchanged: the valves' and the arm's own.
+
+        Two lags in series answer alike in either order, so an optimiser that sees no pressures
+        can settle on the wrong one.
+        """
+        mechanics, valves = mechanics_of(guess), valves_of(fitted)
+        guessed, relaxation = mechanics.relaxation(), mechanics_of(fitted).relaxation()
+        if not (guessed and relaxation) or self._holds(
+            mechanics.dampings() + valve_entries(fitted)[:2]
+        ):
+            return None
+        lags = {"lag": valves.lag, "vent_lag": valves.vent_lag or valves.lag}
+        shorter = min(lags.values())
+        keys = {
+            f"valves.{k}": min(max(lag - shorter + relaxation, 1e-3), 10.0)
+            for k, lag in lags.items()
+        }
+        return with_values(guess, mechanics.scaled(1.0, shorter / guessed) | keys)
 
     def _rewired(self, robot: RobotFile) -> RobotFile:
         orders = mechanics_of(robot).orders()
