@@ -1,5 +1,6 @@
 """Start nodes, spin them on one thread, and stop them safely on a signal."""
 
+import gc
 import logging
 import signal
 import sys
@@ -22,6 +23,7 @@ from lissom_ros.executor import LeanExecutor
 AnyNode = TypeVar("AnyNode", bound=Node)
 
 FAREWELL = 0.15  # seconds of spinning after `make_safe`, for its messages to arrive
+THREAD_TURN = 0.0005  # seconds for which one thread may keep the interpreter from another
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
@@ -37,7 +39,14 @@ class Runtime:
         self.stopping = False
         self.nodes: list[Node] = []
         self._exits = ExitStack()
-        if handle_signals and threading.current_thread() is threading.main_thread():
+        self._owns_process = (
+            handle_signals and threading.current_thread() is threading.main_thread()
+        )
+        if self._owns_process:
+            # A planning or drawing thread would otherwise keep each callback waiting for 5 ms.
+            self._exits.callback(sys.setswitchinterval, sys.getswitchinterval())
+            sys.setswitchinterval(THREAD_TURN)
+            self._exits.callback(gc.unfreeze)
             for number in STOP_SIGNALS:
                 if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup
                     self._exits.callback(signal.signal, number, signal.signal(number, self._stop))
@@ -69,6 +78,8 @@ class Runtime:
             ) from None
         except ParameterException as error:
             raise InputError(str(error)) from None
+        if self._owns_process:
+            gc.freeze()  # a full collection over Numba's and SciPy's objects would stall the loop
         self.nodes.append(node)
         self.executor.add_node(node)
         return node
