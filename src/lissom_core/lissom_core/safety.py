@@ -79,8 +79,8 @@ class CommandGuard:
         self.reset(np.zeros(len(self.names)) if self.pneumatic else self.output)
 
     def reset(self, values: Array) -> None:
-        """Start from what the actuators are known to have."""
-        self.output = self._demand = np.clip(values, self._lower, self._upper)
+        """Start from what the actuators are known to have, even if that is out of range."""
+        self.output = self._demand = values
 
     def _approach(self) -> None:
         if self.output is self._demand:
