@@ -2,8 +2,8 @@
 
 The best pair settles steps of 5, 15 and 25 degrees soonest in sum, with at most 5 % overshoot in
 each. It comes from a grid and then a pattern search, on the very arm that it is judged on. One
-search finds a pair for all joints. Another gives each joint its own, and sweeps them twice, since
-they disturb each other.
+search finds a pair for all joints. Then each joint in turn gets a pair of its own, while the
+others keep the shared one.
 """
 
 import itertools
@@ -79,19 +79,14 @@ def tune(arm: MuscleArm, gains: Array, joints: Sequence[int]) -> None:
     delay = round(model.valves.delay / PERIOD) + 1
     plant = model.chain, (valve_response(model.valves), model.valves.max_pressure, delay)
     resolution = math.radians(model.muscles.resolution_deg)
-    steps = [(step_start(arm, j, size), j, size) for j in range(model.size) for size in STEPS[::-1]]
-    own = [step for step in steps if step[1] in joints][::-1]
-    others = [step for step in steps if step[1] not in joints]
+    steps = [(step_start(arm, joint, size), joint, size) for joint in joints for size in STEPS]
 
     def total_time(gains: Array, to_beat: float) -> float:
         total = 0.0
-        for step in own:
+        for step in steps:
             total += run(*plant, resolution, gains, *step, min(to_beat - total, 60.0))
             if total >= to_beat - 1e-9:
                 return math.inf
-        # Gains that set another joint's step swinging are of no use.
-        if any(math.isinf(run(*plant, resolution, gains, *step, 60.0)) for step in others):
-            return math.inf
         return total
 
     best = total_time(gains, math.inf)
@@ -123,9 +118,8 @@ def main() -> None:
     count = len(robot.links)
     gains = np.array([[0.05] * count, [1.5] * count])
     tune(MuscleArm(robot), gains, list(range(count)))
-    for joint in list(reversed(range(count))) * 2:
-        tune(MuscleArm(robot), gains, [joint])
-    print(f"baseline_kp: {gains[0].tolist()}\nbaseline_ki: {gains[1].tolist()}")
+    for joint in reversed(range(count)):
+        tune(MuscleArm(robot), gains.copy(), [joint])
 
 
 if __name__ == "__main__":

@@ -139,8 +139,9 @@ class LoadedSolver:
 
     def _drawn_back(self, failed: Array, previous: Array | None) -> Array:
         """Return the last pose that can be held on the way to `failed` from one that can."""
-        for held in (self._kinematics.rest, previous):
-            if held is not None and self.violation(held) is None:
+        for anchor in (self._kinematics.rest, previous):
+            if anchor is not None and self.violation(anchor) is None:
+                held = anchor
                 for _ in range(24):
                     middle = (held + failed) / 2
                     held, failed = (held, middle) if self.violation(middle) else (middle, failed)

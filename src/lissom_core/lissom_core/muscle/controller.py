@@ -11,6 +11,7 @@ from lissom_core.errors import InputError
 from lissom_core.muscle.baseline import BaselineLaw
 from lissom_core.muscle.model import MuscleModel
 from lissom_core.muscle.scheduled import ScheduledLaw
+from lissom_core.muscle.surface import ANGLE
 from lissom_core.robot_file import PlanarFile, RobotFile
 from lissom_core.robot_file.fields import BAR, each
 
@@ -50,7 +51,7 @@ class MuscleController:
 
     def reset(self, measured: Array) -> None:
         """Start afresh on a vented arm. Raises InputError if an angle is not finite."""
-        self._angles = self._finite(measured, "measured angles") + self._offsets
+        self._angles = self._true_angles(measured)
         self._output: Array = np.zeros(2 * self._model.size)
         self._start_law()
 
@@ -74,13 +75,17 @@ class MuscleController:
         """Return pressures in pascals. Raises InputError if an argument is not finite."""
         goal = self._finite(setpoint, "setpoints") + self._offsets
         velocity = self._finite(velocity, "setpoint velocities")
-        self._angles = self._finite(measured, "measured angles") + self._offsets
+        self._angles = self._true_angles(measured)
         if not math.isfinite(step):
             raise InputError("The controller's time step is not finite.")
         if step < 1e-6:
             return self._output.copy()
         step = min(step, _LONGEST_STEP)
         demand = self._law.demand(goal, velocity, self._angles, step)
+        if not math.isfinite(demand.sum()):
+            # Readings that no arm could give have thrown the law's model off. Start it again.
+            self._start_law()
+            demand = self._output
         demand = np.minimum(np.maximum(demand, 0.0), self._highest)
         if self._fading is None:
             self._fading = self._output - demand
@@ -94,12 +99,18 @@ class MuscleController:
     def _adopt(self, robot: PlanarFile) -> None:
         self._model = MuscleModel(robot, hysteresis=robot.control.hysteresis)
         self._offsets = np.radians(each(robot.joint_offset_deg, self._model.size))
+        self._travel = self._model.table[:, 0, -1, ANGLE]
         self._highest = self._model.valves.max_pressure
         self._rise_rate = robot.safety.max_pressure_rate_bar_per_s * BAR
 
     def _start_law(self) -> None:
         self._law = _LAWS[self._model.robot.control.method](self._model, self._angles, self._output)
         self._fading: Array | None = None
+
+    def _true_angles(self, measured: Array) -> Array:
+        """Return the angles for some readings, less any excess that the end stops rule out."""
+        angles = self._finite(measured, "measured angles") + self._offsets
+        return np.minimum(np.maximum(angles, -self._travel), self._travel)
 
     def _finite(self, values: Array, what: str) -> Array:
         values = vector(values, self._model.size, what)

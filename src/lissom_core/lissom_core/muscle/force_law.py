@@ -14,6 +14,10 @@ _REFERENCE_PRESSURE = 620e3  # pascals
 class ForceLaw(Protocol):
     """A force that is at most quadratic in pressure, and rises with it."""
 
+    @property
+    def top_pressure(self) -> float:
+        """The highest pressure in pascals that the law was fitted to."""
+
     def coefficients(self, contraction: Array) -> Array:
         """Return `a, b, c` on a new last axis, for a force `a + b P + c P^2` in newtons.
 
@@ -38,6 +42,7 @@ class FestoLaw:
 
     rest_length: float
     free_contraction: float
+    top_pressure: float = _REFERENCE_PRESSURE
 
     def coefficients(self, contraction: Array) -> Array:
         """See `ForceLaw`."""

@@ -1,5 +1,6 @@
 """A smooth force surface fitted to a user's measured curves of force against contraction."""
 
+import re
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -18,6 +19,7 @@ _COLUMNS = (
     Column("contraction", Quantity.RATIO, aliases=("strain", "contraction_ratio")),
     Column("force", Quantity.FORCE, aliases=("load", "f")),
 )
+_OPTION_ADVICE = re.compile(r"(?<=\. )[A-Z][^.]{0,200} --[a-z]+\b.*")
 _SPLINES = 10  # cubic B-splines along the contraction
 _SMOOTHING = 1e-4
 _LEAST_POINTS = 8
@@ -73,7 +75,12 @@ def load_isobars(path: Path) -> IsobarFit:
 @lru_cache(maxsize=8)
 def _load(path: Path, version: tuple[int, int]) -> IsobarFit:
     """Read and fit once for each `version` of a file, since every model asks for it."""
-    table = read_table(path, _COLUMNS).without_gaps()
+    try:
+        table = read_table(path, _COLUMNS).without_gaps()
+    except InputError as error:
+        # The reader's advice may name a command's options, which do not reach this file.
+        advice = "Use the headings `pressure [bar]`, `contraction [%]` and `force [N]`."
+        raise InputError(_OPTION_ADVICE.sub(advice, str(error))) from None
     _check_range(table, "contraction", -0.2, 0.6, "Head the column `contraction [%]` for percent")
     _check_range(table, "pressure", -0.1 * BAR, 50 * BAR, "Give gauge pressure, with its unit")
     _check_range(table, "force", -1e6, 1e6, "Give newtons")

@@ -11,11 +11,12 @@ from lissom_core.muscle import chain, surface
 from lissom_core.muscle.force_law import FestoLaw, ForceLaw, force
 from lissom_core.muscle.segment import segments
 from lissom_core.robot_file import PlanarFile
-from lissom_core.robot_file.fields import each
+from lissom_core.robot_file.fields import BAR, each
 from lissom_core.robot_file.muscles import Muscles
 
 _OVERTRAVEL = math.radians(2.0)  # from a joint's limit to its end stop
 _SLIP = 0.01  # the travel over which hysteresis builds up, as a share of the rest length
+_EXTRAPOLATION = 1.25  # how far above their top pressure a user's isobars are trusted
 _STOP_GIVE = 0.01  # radians that an end stop yields to a muscle's greatest torque
 
 
@@ -50,6 +51,11 @@ class MuscleModel:
         self.valves = robot.require(robot.valves, "valves", "the muscle model")
         self.size = count = len(robot.links)
         self.law = force_law(muscles)
+        if muscles.isobars and self.valves.max_pressure > _EXTRAPOLATION * self.law.top_pressure:
+            raise InputError(
+                f"{muscles.isobars}: is measured up to {self.law.top_pressure / BAR:.3g} bar, too "
+                f"far below `valves.max_pressure_bar` of {robot.source}. Lower that, or add curves."
+            )
         self.segments = segments(muscles, count)
         self.limits: Array = np.radians(each(robot.joint_limit_deg, count))
 

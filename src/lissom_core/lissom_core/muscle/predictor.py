@@ -35,7 +35,7 @@ def _correct(
     inertia, missed = np.empty((count, count)), np.empty(count)
     rigid_terms(moments, state, inertia, missed)
     for j in range(count):
-        # Every angle within half a sensor step agrees with the reading; this keeps the valves quiet.
+        # Every angle within half a sensor step fits the reading. This keeps the valves quiet.
         gap = measured[j] - state[ANGLE, j]
         missed[j] = math.copysign(max(abs(gap) - 0.5 * resolution, 0.0), gap)
     # The gains of a critically damped tracking filter, which is stable at any step.

@@ -97,9 +97,15 @@ def step_start(arm: MuscleArm, joint: int, size: float) -> Array:
     return start
 
 
-def step_response(arm: MuscleArm, joint: int, size: float, latency: float = PERIOD) -> StepResponse:
-    """Bring the arm to rest at `step_start`, and step one joint while the others hold still."""
+def poised(arm: MuscleArm, joint: int, size: float, latency: float = PERIOD) -> Trial:
+    """Return a trial with the arm at rest at `step_start`."""
     trial, start = Trial(arm, latency), step_start(arm, joint, size)
     trial.move(start, 3.0 if start.any() else PERIOD)
     trial.step(joint, start[joint])
-    return trial.step(joint, start[joint] + size)
+    return trial
+
+
+def step_response(arm: MuscleArm, joint: int, size: float, latency: float = PERIOD) -> StepResponse:
+    """Step one joint of the `poised` arm by `size` radians, while the others hold still."""
+    trial = poised(arm, joint, size, latency)
+    return trial.step(joint, trial.setpoint[joint] + size)
