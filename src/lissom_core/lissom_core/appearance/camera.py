@@ -30,7 +30,7 @@ def viewpoint(base_pose: Array, reach: float, *, flat: bool) -> Viewpoint:
     focus = base_pose[:3, 3] + 0.45 * reach * base_pose[:3, 0 if flat else 2]
     x, y, z = base_pose[:3, 2].tolist()
     if not flat:
-        return Viewpoint(focus, 1.6 * reach, yaw=-1.1, pitch=0.25)
+        return Viewpoint(focus, 1.5 * reach + 0.2, yaw=-1.1, pitch=0.25)
     if abs(z) > 0.7:
         return Viewpoint(focus, 2.0 * reach, yaw=-1.3, pitch=0.95)
     return Viewpoint(focus, 1.9 * reach, yaw=math.atan2(y, x) + 0.3, pitch=0.15)

@@ -68,6 +68,8 @@ class ContinuumAppearance:
                 offsets = _offsets(section.muscle_radius, section.muscle_angles_deg)
                 inner, outer = min(section.muscle_radius), max(section.muscle_radius)
                 room = min(self.body_radius - outer, 0.8 * inner * math.sin(math.pi / len(offsets)))
+                if min(section.cable_radius) > outer:  # leave the cables in sight
+                    room = min(room, 0.85 * (min(section.cable_radius) - outer))
                 radius = max(room, 0.1 * inner)
                 self._muscles += [_Strand(span, offset, 2 * radius) for offset in offsets]
                 self._core = min(self._core, inner - radius)
