@@ -52,5 +52,6 @@ class Process(subprocess.Popen):
     def __exit__(self, *exception):
         self.kill()
         self.wait()
-        print(self.output())
+        if exception[0] is not None:
+            print(self.output())
         self._log.close()

@@ -118,6 +118,7 @@ class ContinuumFile(ArmFile):
     """A chain of constant-curvature sections."""
 
     kind: Literal["continuum"]
+    """The kind of arm."""
     sections: tuple[Section, ...] = Field(min_length=1, max_length=100)
     """The sections, base first."""
     cable_routing: Literal["per_section", "through"] = "per_section"

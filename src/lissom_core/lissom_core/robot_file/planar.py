@@ -16,6 +16,7 @@ class PlanarFile(ArmFile):
     """A chain of rigid links that turn about parallel axes."""
 
     kind: Literal["planar"]
+    """The kind of arm."""
     links: tuple[Length, ...] = Field(min_length=1, max_length=200)
     """Link lengths in metres, base first."""
     joint_limit_deg: OneOrEach[Annotated[float, Field(ge=0.01, le=180)]]

@@ -53,7 +53,9 @@ def validate(model: type[Model], source: Source) -> Model:
 
 def describe_range(schema: Schema) -> str:
     """Put a number's bounds into words, such as "above 0 and at most 20"."""
-    return " and ".join(f"{word} {schema[key]:g}" for key, word in _BOUNDS.items() if key in schema)
+    return " and ".join(
+        f"{word} {schema[key]:.10g}" for key, word in _BOUNDS.items() if key in schema
+    )
 
 
 def suggestion(word: str, choices: list[str]) -> str:
