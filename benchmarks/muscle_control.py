@@ -20,10 +20,9 @@ def compare_steps():
         for size, ours, *baselines in zip(SIZES, *columns, strict=True):
             cells = [f"{joint + 1} {np.degrees(size):2.0f}"]
             cells.append(f"{ours.overshoot:.1%} {ours.settling_time:.2f} s")
-            cells += [
-                f"{b.overshoot:.1%} {b.settling_time:.2f} s {ours.settling_time / b.settling_time:.2f}"
-                for b in baselines
-            ]
+            for other in baselines:
+                ratio = ours.settling_time / other.settling_time
+                cells.append(f"{other.overshoot:.1%} {other.settling_time:.2f} s {ratio:.2f}")
             if joint >= 4:
                 cells.append(f"{flat_out_time(poised(arm, joint, size), joint, size):.2f} s")
             print(" | ".join(cells), flush=True)

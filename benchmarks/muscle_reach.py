@@ -7,7 +7,8 @@ import numpy as np
 
 from lissom_ros.network import use_loopback
 
-sys.path[:0] = [str(Path(__file__).parents[1] / folder) for folder in ("test", "test/muscle")]
+sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
+sys.path.insert(0, str(Path(__file__).parents[1] / "test" / "muscle"))
 
 from muscle_trials import both_plans, edge_targets, errors_through_nodes, held_error, muscle_arm
 

@@ -65,7 +65,7 @@ def edge_targets(arm, count, seed):
     poses = random_poses(arm, count, seed)
     for pose in poses:
         while arm.statics.violation(1.02 * pose) is None:
-            pose *= 1.02
+            pose[:] *= 1.02
     return arm.tips(poses)[:, :3, 3]
 
 

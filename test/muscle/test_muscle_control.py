@@ -63,6 +63,16 @@ def test_another_latency_than_the_models_is_borne(latency):
         assert response.overshoot <= 0.05 and response.settling_time < (0.3 if joint else 1.1)
 
 
+def test_a_latency_far_past_the_models_does_not_leave_the_arm_shaking():
+    assert worst_degrees(settled(muscle_arm(), 0.1).hold(POSE, 12.0)[-200:]) < 1
+
+
+def test_dropping_more_than_the_arms_own_mass_does_not_leave_it_shaking():
+    trial = settled(muscle_arm({"payload": 1.5}))
+    trial.plant.payload = 0.0
+    assert worst_degrees(trial.hold(POSE, 12.0)[300:]) < 5
+
+
 def test_uneven_steps_are_borne():
     arm, random = muscle_arm(), np.random.default_rng(0)
     plant, controller, angles = arm.plant(), arm.controller(), []

@@ -21,6 +21,7 @@ from lissom_core.muscle.model import MuscleModel
 from lissom_core.valves import ValveBank
 
 _STEP = 0.005  # seconds; the longest by which the model is advanced at once
+_CREDIBLE_SPEED = 10.0  # radians a second; a reading that leaps further counts only in part
 _FAST = 0.8  # radians a second at which the integral gain is halved
 
 
@@ -28,16 +29,21 @@ _FAST = 0.8  # radians a second at which the integral gain is halved
 def _correct(
     chain: Chain, state: Array, pressures: Array, measured: Array, step: float, bandwidth: float,
     ki: float, resolution: float,
-) -> None:  # fmt: skip
-    """Draw the model towards a measurement, and integrate what it missed into its load."""
+) -> float:  # fmt: skip
+    """Draw the model towards a measurement, and integrate what it missed into its load.
+
+    Returns the largest miss in radians.
+    """
     moments, table, joints = chain
     count = measured.size
     inertia, missed = np.empty((count, count)), np.empty(count)
     rigid_terms(moments, state, inertia, missed)
+    worst = 0.0
     for j in range(count):
         # Every angle within half a sensor step fits the reading. This keeps the valves quiet.
         gap = measured[j] - state[ANGLE, j]
-        missed[j] = math.copysign(max(abs(gap) - 0.5 * resolution, 0.0), gap)
+        size = min(max(abs(gap) - 0.5 * resolution, 0.0), _CREDIBLE_SPEED * max(step, 0.01))
+        missed[j], worst = math.copysign(size, gap), max(worst, size)
     # The gains of a critically damped tracking filter, which is stable at any step.
     pole = math.exp(-bandwidth * step)
     rate, angle_gain = (1.0 - pole) / step, 1.0 - pole**3
@@ -52,6 +58,7 @@ def _correct(
         state[LOAD, j] += integral_gain * torque / (1.0 + (state[SPEED, j] / _FAST) ** 2)
         turn(chain, state, j, angle_gain * missed[j])
         state[SPEED, j] += 1.5 * rate * (1.0 - pole**2) * missed[j]
+    return worst
 
 
 class Predictor:
@@ -63,6 +70,8 @@ class Predictor:
 
     def __init__(self, model: MuscleModel, angles: Array, pressures: Array) -> None:
         self._model = model
+        self.miss = 0.0
+        """The radians by which the model missed the last measurement."""
         self._state = model.state(angles)
         self._fill_valves(pressures)
         rows = [pressures, angles, np.zeros(model.size), np.zeros(model.size)]
@@ -93,7 +102,7 @@ class Predictor:
         integrate(chain, self._state, self._valves.advance(step, steps), step / steps)
         pressures = self._valves.pressures
         resolution = math.radians(self._model.muscles.resolution_deg)
-        _correct(chain, self._state, pressures, angles, step, bandwidth, ki, resolution)
+        self.miss = _correct(chain, self._state, pressures, angles, step, bandwidth, ki, resolution)
         future, steps = self._state.copy(), math.ceil(self.horizon / _STEP - 0.01) or 1
         trace = self._valves.preview(self.horizon, steps)
         integrate(chain, future, trace, self.horizon / steps)

@@ -12,6 +12,7 @@ from lissom_core.muscle.chain import (
     LOAD,
     SPEED,
     Chain,
+    gravity_torques,
     joint_torque,
     loop_curve,
     mass_moments,
@@ -30,21 +31,37 @@ from lissom_core.muscle.reference import (
     follow,
 )
 from lissom_core.muscle.surface import Bounds, lowest_pair, stiffness_at
+from lissom_core.muscle.trust import Trust
 from lissom_core.robot_file.fields import each
 from lissom_core.valves import Response, valve_response
 
-_LEAST_GAIN = 0.2  # the share of the feedback gains that is left under the heaviest payload
+# The shares of the gains that are left under the heaviest payload and the least trust.
+_LEAST_GAIN = 0.08
+_LEAST_BANDWIDTH = 0.3
 
 
 @kernel
 def _torques(
-    chain: Chain, future: Array, pressures: Array, reference: Array, kp: float, swing: float
+    chain: Chain,
+    future: Array,
+    pressures: Array,
+    reference: Array,
+    kp: float,
+    swing: float,
+    share: float,
 ) -> Array:
-    """Return the net torque wanted of each pair of muscles, given the predicted state."""
+    """Return the net torque wanted of each pair of muscles, given the predicted state.
+
+    Gravity is taken at the prediction for `share` of it, and at the reference for the rest.
+    """
     moments, table, joints = chain
     count = future.shape[1]
     inertia, torques = np.empty((count, count)), np.empty(count)
     rigid_terms(moments, future, inertia, torques)
+    weights = np.empty(count)
+    gravity_torques(moments, reference[DUE_ANGLE], weights)
+    for j in range(count):
+        torques[j] = share * torques[j] + (1.0 - share) * weights[j]
     for j in range(count):
         error = reference[DUE_ANGLE, j] - future[ANGLE, j]
         # Stiffness over the surface's slope in pressure is dP/dq, so `kp` is scheduled on it.
@@ -107,24 +124,20 @@ class ScheduledLaw:
 
     def __init__(self, model: MuscleModel, angles: Array, pressures: Array) -> None:
         self._predictor = Predictor(model, angles, pressures)
+        self._trust = Trust()
         self._reference = np.zeros((REFERENCE_ROWS, model.size))
         self._reference[ANGLE] = self._reference[DUE_ANGLE] = angles
         self.retune(model)
 
     def retune(self, model: MuscleModel) -> None:
         """Take the gains and the payload of another model."""
-        self._chain, control = model.chain, model.robot.control
+        self._model, control = model, model.robot.control
         self._predictor.retune(model)
         self._valve = valve_response(model.valves)
-        lag, highest = min(control.pressure_lag, model.valves.lag), model.valves.max_pressure
-        self._following = self._predictor.horizon + lag, lag, control.step_bandwidth, highest
-        self._commanding = lag, model.muscles.co_contraction, highest
-
+        highest = model.valves.max_pressure
         # Gains made for a payload's inertia would shake the arm if the payload were let go.
         bare = mass_moments(model.robot, model.muscles, 0.0)
-        share = max(float(bare[:-1].real.sum() / model.moments[:-1].real.sum()), _LEAST_GAIN)
-        self._observing = share * control.observer_bandwidth, share * control.ki
-        self._feedback = control.kp, share * control.swing_bandwidth
+        self._bare_share = float(bare[:-1].real.sum() / model.moments[:-1].real.sum())
 
         stiffness = [
             sum(stiffness_at(model.table, joint, muscle, 0.0, highest / 2) for muscle in (0, 1))
@@ -135,12 +148,25 @@ class ScheduledLaw:
 
     def demand(self, setpoint: Array, velocity: Array, angles: Array, step: float) -> Array:
         """Return the pressures to ask for."""
-        chain, reference = self._chain, self._reference
-        future, pressures = self._predictor.predict(angles, step, *self._observing)
-        follow(chain, future, reference, setpoint, velocity, step, self._following)
-        torques = _torques(chain, future, pressures, reference, *self._feedback)
+        model, reference, predictor = self._model, self._reference, self._predictor
+        chain, control, highest = model.chain, model.robot.control, model.valves.max_pressure
+        trust = self._trust.update(predictor.miss, step)
+        share = max(trust * self._bare_share, _LEAST_GAIN)
+        lag = min(control.pressure_lag / trust**2, model.valves.lag)
+
+        future, pressures = predictor.predict(
+            angles,
+            step,
+            max(share, _LEAST_BANDWIDTH) * control.observer_bandwidth,
+            share * control.ki,
+        )
+        following = predictor.horizon + lag, lag, control.step_bandwidth, highest
+        follow(chain, future, reference, setpoint, velocity, step, following)
+        swing = share * control.swing_bandwidth
+        torques = _torques(chain, future, pressures, reference, trust * control.kp, swing, share)
+        commanding = lag, model.muscles.co_contraction, highest
         return _commands(
-            chain, future, pressures, reference[ANGLE], torques, step, self._commanding, self._valve
+            chain, future, pressures, reference[ANGLE], torques, step, commanding, self._valve
         )
 
     def sent(self, pressures: Array) -> None:
