@@ -1,5 +1,7 @@
 """`lissom check`: validate a robot file, and say what it can be used for."""
 
+from collections.abc import Callable
+
 import typer
 
 from lissom_cli.arguments import Robot, open_arm
@@ -22,7 +24,7 @@ def check(robot: Robot) -> None:
         f"Unloaded, its tip is at ({', '.join(f'{x:.3f}' for x in tip)}) m in world.",
         *arm.summary(),
     ]
-    jobs = {
+    jobs: dict[str, Callable[[], object]] = {
         "shape, ik, calibrate": arm.solver,
         "simulate, demo, up": arm.plant,
         "up --hardware": lambda: (file.require(file.hardware, "hardware", "it"), wire(arm)),

@@ -121,7 +121,7 @@ class ContinuumSolver:
         if not reached:
             message = f"The target is out of reach: the nearest pose is {1e3 * error:.4g} mm away"
             if task.lever:
-                angle = math.acos(min(max(tip[:3, 2] @ task.target[3:], -1.0), 1.0))
+                angle = math.acos(min(max(float(tip[:3, 2] @ task.target[3:]), -1.0), 1.0))
                 message += f" and points {math.degrees(angle):.3g} degrees off"
             message += "."
         return Solution(pose.copy(), reached, error, "barrier", message)

@@ -76,8 +76,7 @@ class FollowTrajectory(Goal):
             if setpoints.source is spline:
                 lookout.look(mover.planner, setpoints, mover.measured)
             yield
-            self._observe(mover, spline)
-            error = np.abs(self.desired - self.actual)
+            error = self._observe(mover, spline)
             if self.elapsed < spline.duration:
                 breach = _breach(error, self._tolerances.path, names)
                 if breach:
@@ -125,11 +124,14 @@ class FollowTrajectory(Goal):
         if space.share_kept(last) < space.share_kept(present):
             raise GoalError(f"The last point is too near {space.nearest(last)}.")
 
-    def _observe(self, mover: Mover, spline: Spline) -> None:
+    def _observe(self, mover: Mover, spline: Spline) -> Array:
+        """Note the desired and measured state, and return the size of their difference."""
         self.elapsed += mover.step
         self.desired = np.array(spline.sample(self.elapsed))
         change = mover.measured - self.actual[0] + VELOCITY_LAG * self.actual[1]
         self.actual = np.array([mover.measured, change / (mover.step + VELOCITY_LAG)])
+        error: Array = np.abs(self.desired - self.actual)
+        return error
 
 
 def _breach(error: Array, allowed: Array, names: Sequence[str]) -> str:
