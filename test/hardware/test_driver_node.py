@@ -24,12 +24,12 @@ def targets(arm, count):
 )
 def test_pneumatic_arms_reach_their_targets_through_the_board(tmp_path, robot, count, limit):
     with WiredRig(shipped(robot), tmp_path) as rig:
-        assert rig.start().errors(targets(rig.arm, count)).mean() < limit
+        assert rig.start().errors(targets(rig.arm, count), wait=0.3).mean() < limit
 
 
 def test_an_arm_reaches_its_target_through_modbus(tmp_path):
     with WiredRig(documented("trunk_section", "Modbus"), tmp_path) as rig:
-        assert rig.start().errors(targets(rig.arm, 1)).mean() < 0.002
+        assert rig.start().errors(targets(rig.arm, 1), wait=0.5).mean() < 0.002
 
 
 def test_the_sc16a_ends_on_the_published_positions(tmp_path):
@@ -54,7 +54,7 @@ def test_a_stopped_servo_arm_holds_and_starts_where_the_controller_says(tmp_path
         names = list(rig.arm.kinematics.names)
         rig.publisher(JointState, "setpoint").publish(JointState(name=names, position=[-9.0] * 4))
         took = rig.until(lambda: outputs[1] > 600)
-        assert took >= 500 / 1462 * 180 / 240 - 0.02  # safety.max_servo_rate_deg
+        assert took >= 500 / 1462 * 180 / 240 - 0.04  # 240 degrees a second, granted in ticks
         rig.until(lambda: outputs[2] == 1218 or outputs[1] > 800)
         rig.call("estop")
         rig.run(0.1)

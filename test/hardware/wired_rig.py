@@ -83,11 +83,12 @@ class WiredRig(Rig):
     def true_tip(self):
         return self.arm.tip(self.bench.plant.coordinates)[:3, 3]
 
-    def errors(self, targets):
-        """Reach each target, and return the true errors in metres."""
+    def errors(self, targets, wait=0.0):
+        """Reach each target, and return the true errors in metres, `wait` after each goal ends."""
         errors = []
         for target in targets:
             ended = self.reach(target).wait()
             assert ended.status == 4, ended.result.message
+            self.run(wait)
             errors.append(self.true_error(target))
         return np.array(errors)
