@@ -14,7 +14,7 @@ class Frames:
     def __init__(self, prefix: str, base_pose: Array) -> None:
         self.prefix = prefix.lstrip("/")  # tf2 cannot look up a name that starts with a slash
         self.base = self.name("base_link")
-        self._base_from_world = np.linalg.inv(base_pose)
+        self._base_from_world = np.linalg.inv(base_pose).astype(np.float64)
 
     def name(self, frame: str) -> str:
         """Return a frame's published name."""

@@ -86,8 +86,8 @@ class LiveKeys:
         overridden = {}
         for name, field, default in _numbers(robot, schema, keys):
             bounds, description = resolve(schema, field), field.get("description", name)
-            low = bounds.get("minimum", bounds.get("exclusiveMinimum", -1e300))
-            high = bounds.get("maximum", bounds.get("exclusiveMaximum", 1e300))
+            low: Any = bounds.get("minimum", bounds.get("exclusiveMinimum", -1e300))
+            high: Any = bounds.get("maximum", bounds.get("exclusiveMaximum", 1e300))
             if "anyOf" in field:
                 self._nullable.add(name)
                 description += f" Either {DERIVED:g} for that, or {describe_range(bounds)}."

@@ -1,6 +1,5 @@
 """The view node: shows whatever arm or bag publishes in its namespace, in a browser."""
 
-import sys
 import threading
 import time
 import traceback
@@ -15,7 +14,6 @@ from lissom_view.page import Page
 from lissom_view.server import close_server, is_loopback, open_server
 
 PERIOD = 0.05  # wall seconds between refreshes
-SWITCH_INTERVAL = 0.0005  # seconds that drawing may hold the interpreter while a callback waits
 
 
 class ViewNode(Node):
@@ -36,7 +34,6 @@ class ViewNode(Node):
         self.page = Page(self, self.server, self._commands)
         self._closing = threading.Event()
         self._painter = threading.Thread(target=self._paint, name="view", daemon=True)
-        sys.setswitchinterval(min(sys.getswitchinterval(), SWITCH_INTERVAL))
         self._painter.start()
         self.get_logger().info(f"The view is at {self.url}")
         if not is_loopback(host):

@@ -45,4 +45,5 @@ class Allocation:
         least = self.by_section(-pressures / self._unbent)
         most = -self.by_section((pressures - self.max_pressure) / self._unbent)
         shift = np.where(least > most, (least + most) / 2, np.clip(0.0, least, most))
-        return np.clip(pressures + shift[self._section] * self._unbent, 0.0, self.max_pressure)
+        shifted: Array = pressures + shift[self._section] * self._unbent
+        return np.clip(shifted, 0.0, self.max_pressure)

@@ -124,7 +124,7 @@ class Dynamics:
 
     def _first_moment(self, coordinates: Array) -> Array:
         masses = self.model.masses
-        places = (np.arange(masses.spread.size)[:, None] + PLACES).ravel()
+        places: Array = np.add.outer(np.arange(masses.spread.size), PLACES).ravel()
         poses = np.empty((places.size, 4, 4))
         chain.backbone_poses(coordinates, places, poses)
         weights = np.outer(masses.spread, SHARES)

@@ -58,7 +58,7 @@ def with_values(robot: Robot, values: Mapping[str, Any]) -> Robot:
         block = data
         for part in parents:
             block = block[int(part)] if isinstance(block, list) else block.setdefault(part, {})
-        block[int(last) if isinstance(block, list) else last] = value  # type: ignore[index]
+        block[int(last) if isinstance(block, list) else last] = value
     changed = validate(type(robot), Source(robot.source, data))
     changed._source = robot.source
     return changed

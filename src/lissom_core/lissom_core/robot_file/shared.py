@@ -144,4 +144,5 @@ class ArmFile(Block):
 
     def base_gravity(self) -> Array:
         """Return gravity in `base_link`."""
-        return np.asarray(self.gravity) @ self.base_pose.matrix()[:3, :3]
+        gravity: Array = np.asarray(self.gravity) @ self.base_pose.matrix()[:3, :3]
+        return gravity
