@@ -3,10 +3,10 @@
 import math
 
 from lissom_core.arrays import Array
-from lissom_core.kernel import kernel
+from lissom_core.kernel import borrowing
 
 
-@kernel
+@borrowing
 def factor(matrix: Array) -> bool:
     """Factor the lower triangle in place; return False unless it is positive definite.
 
@@ -26,7 +26,7 @@ def factor(matrix: Array) -> bool:
     return True
 
 
-@kernel
+@borrowing
 def substitute(factored: Array, values: Array) -> None:
     """Replace `values` with the solution of the system that `factor` prepared."""
     size = factored.shape[0]

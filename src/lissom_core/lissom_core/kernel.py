@@ -54,6 +54,17 @@ def kernel(function: Function) -> Function:
     return cast("Function", compiled)
 
 
+def borrowing(function: Function) -> Function:
+    """Make a kernel that allocates nothing, and so need not count references to its arrays.
+
+    On a short chain that counting takes longer than the arithmetic. The kernels that it calls must
+    not allocate either, and it must not return an array.
+    """
+    compiled = kernel(function)
+    getattr(compiled, "targetoptions", {})["_nrt"] = False
+    return compiled
+
+
 def _imported_sources(function: Callable[..., Any]) -> set[str]:
     files = {function.__code__.co_filename}
     for value in function.__globals__.values():

@@ -10,7 +10,7 @@ from lissom_core.arrays import Array
 from lissom_core.continuum.chain import point_jacobian, tool_frame
 from lissom_core.continuum.inertia import weight_forces
 from lissom_core.continuum.limits import Bounds, fill_usage
-from lissom_core.kernel import kernel
+from lissom_core.kernel import borrowing
 from lissom_core.vectors import cross
 
 NUDGE = 1e-7  # of a coordinate, to take second derivatives from the analytic first ones
@@ -28,7 +28,7 @@ class Task(NamedTuple):
     nearness: float  # the weight of doing so
 
 
-@kernel
+@borrowing
 def cost(task: Task, q: Array, usage: Array, scratch: Array) -> float:
     """Return the cost, which is infinite beyond a limit, and fill `usage`."""
     if not fill_usage(task.bounds, q, usage, scratch) < 1.0:
@@ -45,7 +45,7 @@ def cost(task: Task, q: Array, usage: Array, scratch: Array) -> float:
     return total
 
 
-@kernel
+@borrowing
 def miss(task: Task, q: Array, residual: Array) -> float:
     """Fill the tool's six offsets from the target, and return their sum of squares."""
     axes, point = tool_frame(q, task.bounds.masses.tool)
@@ -57,7 +57,7 @@ def miss(task: Task, q: Array, residual: Array) -> float:
     return total
 
 
-@kernel
+@borrowing
 def miss_jacobian(task: Task, q: Array, jacobian: Array) -> None:
     """Fill the derivative of `miss`'s offsets."""
     axes, _ = point_jacobian(q, float(q.size // 3), task.bounds.masses.tool, jacobian)
@@ -68,7 +68,7 @@ def miss_jacobian(task: Task, q: Array, jacobian: Array) -> None:
             jacobian[3 + k, i] = task.lever * swing[k] * task.free[i]
 
 
-@kernel
+@borrowing
 def usage_jacobian(bounds: Bounds, q: Array, slopes: Array, scratch: Array) -> None:
     """Fill the derivative of each limit's usage. `scratch` has five rows."""
     cables = slopes.shape[0] - bounds.weight_rows.shape[0]
@@ -83,14 +83,16 @@ def usage_jacobian(bounds: Bounds, q: Array, slopes: Array, scratch: Array) -> N
         q[i] += NUDGE
         weight_forces(bounds.masses, q, scratch[4], scratch)
         q[i] = kept
+        # Weight has a potential, so this column of its derivative is also a row.
         for row in range(cables, slopes.shape[0]):
-            change = 0.0
-            for j in range(q.size):
-                change += bounds.weight_rows[row - cables, j] * (scratch[4, j] - scratch[3, j])
-            slopes[row, i] -= change / NUDGE
+            lever = bounds.weight_rows[row - cables, i]
+            if lever != 0.0:
+                lever /= NUDGE
+                for j in range(q.size):
+                    slopes[row, j] -= lever * (scratch[4, j] - scratch[3, j])
 
 
-@kernel
+@borrowing
 def cost_derivatives(
     task: Task, q: Array, usage: Array, slopes: Array, gradient: Array, hessian: Array
 ) -> None:
@@ -120,7 +122,7 @@ def cost_derivatives(
                 hessian[i, j] += (wall * unit) ** 2 * q[i] * q[j]
 
 
-@kernel
+@borrowing
 def miss_curvature(
     task: Task, q: Array, jacobian: Array, multipliers: Array, curvature: Array, scratch: Array
 ) -> None:

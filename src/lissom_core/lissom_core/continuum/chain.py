@@ -2,7 +2,7 @@
 
 from lissom_core.arrays import Array
 from lissom_core.continuum.arc import coefficients, end_axes, end_point, end_shifts, end_turns
-from lissom_core.kernel import kernel
+from lissom_core.kernel import borrowing
 from lissom_core.vectors import (
     IDENTITY,
     ZERO,
@@ -18,20 +18,20 @@ from lissom_core.vectors import (
 )
 
 
-@kernel
+@borrowing
 def section_of(coordinates: Array, section: int) -> Vector:
     """Return one section's three coordinates."""
     return (coordinates[3 * section], coordinates[3 * section + 1], coordinates[3 * section + 2])
 
 
-@kernel
+@borrowing
 def follow(axes: Axes, origin: Vector, arc: Vector) -> tuple[Axes, Vector]:
     """Return the frame at the end of an arc that starts at the given frame."""
     c = coefficients(arc[1], arc[2])
     return compose(axes, end_axes(arc, c)), add(origin, rotate(axes, end_point(arc, c)))
 
 
-@kernel
+@borrowing
 def tool_frame(coordinates: Array, tool: Array) -> tuple[Axes, Vector]:
     """Return the tool's axes and position."""
     axes, origin = IDENTITY, ZERO
@@ -40,21 +40,21 @@ def tool_frame(coordinates: Array, tool: Array) -> tuple[Axes, Vector]:
     return axes, add(origin, rotate(axes, section_of(tool, 0)))
 
 
-@kernel
+@borrowing
 def tool_pose(coordinates: Array, tool: Array, pose: Array) -> None:
     """Fill `pose` with the tool's transform."""
     axes, origin = tool_frame(coordinates, tool)
     write_pose(axes, origin, pose)
 
 
-@kernel
+@borrowing
 def tool_poses(rows: Array, tool: Array, poses: Array) -> None:
     """Fill `poses` with the tool's transform for each row of coordinates."""
     for row in range(rows.shape[0]):
         tool_pose(rows[row], tool, poses[row])
 
 
-@kernel
+@borrowing
 def backbone_poses(coordinates: Array, places: Array, poses: Array) -> None:
     """Fill `poses` at `places`, which count sections from the base: 1.5 is the second's middle."""
     last = coordinates.size // 3 - 1
@@ -71,7 +71,7 @@ def backbone_poses(coordinates: Array, places: Array, poses: Array) -> None:
         write_pose(here, point, poses[i])
 
 
-@kernel
+@borrowing
 def point_jacobian(
     coordinates: Array, place: float, offset: Array, jacobian: Array
 ) -> tuple[Axes, Vector]:

@@ -18,7 +18,7 @@ from lissom_core.continuum.arc import (
 )
 from lissom_core.continuum.chain import section_of
 from lissom_core.continuum.model import Masses
-from lissom_core.kernel import kernel
+from lissom_core.kernel import borrowing
 from lissom_core.vectors import (
     IDENTITY,
     ZERO,
@@ -36,7 +36,7 @@ PLACES = (0.5 - math.sqrt(0.15), 0.5, 0.5 + math.sqrt(0.15), 1.0)
 SHARES = (5 / 18, 8 / 18, 5 / 18, 0.0)
 
 
-@kernel
+@borrowing
 def inertia_terms(
     masses: Masses, q: Array, v: Array, matrix: Array, force: Array, scratch: Array
 ) -> None:
@@ -84,7 +84,7 @@ def inertia_terms(
         _add_point(masses.payload, position, acceleration, q.size, q.size, matrix, force, scratch)
 
 
-@kernel
+@borrowing
 def weight_forces(masses: Masses, q: Array, force: Array, scratch: Array) -> None:
     """Fill the generalised forces of weight alone, in time linear in the sections.
 
@@ -121,18 +121,18 @@ def weight_forces(masses: Masses, q: Array, force: Array, scratch: Array) -> Non
         force[i] += dot((scratch[0, i], scratch[1, i], scratch[2, i]), moment)
 
 
-@kernel
+@borrowing
 def _carried(base: Vector, spin: Vector, spin_rate: Vector, reach: Vector) -> Vector:
     """Return the acceleration of a point that is fixed at `reach` in a moving frame."""
     return add(base, add(cross(spin_rate, reach), cross(spin, cross(spin, reach))))
 
 
-@kernel
+@borrowing
 def _store(scratch: Array, row: int, column: int, value: Vector) -> None:
     scratch[row, column], scratch[row + 1, column], scratch[row + 2, column] = value
 
 
-@kernel
+@borrowing
 def _add_point(
     mass: float,
     position: Vector,

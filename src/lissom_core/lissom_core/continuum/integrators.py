@@ -13,7 +13,7 @@ from lissom_core.arrays import Array
 from lissom_core.cholesky import factor, substitute
 from lissom_core.continuum.inertia import inertia_terms
 from lissom_core.continuum.model import Model
-from lissom_core.kernel import kernel
+from lissom_core.kernel import borrowing, kernel
 
 GAMMA = 1.0 - math.sqrt(0.5)
 EULER = np.array([[0.0, 1.0]])  # for each stage: its time within the step, and its weight
@@ -37,7 +37,7 @@ def slide(grip: float, travel: float, slip: float) -> float:
     return side + (grip - side) * math.exp(-abs(travel) / slip)
 
 
-@kernel
+@borrowing
 def _travel(model: Model, muscle: int, start: Array, end: Array) -> float:
     total = 0.0
     for i in range(start.size):
@@ -45,7 +45,7 @@ def _travel(model: Model, muscle: int, start: Array, end: Array) -> float:
     return total
 
 
-@kernel
+@borrowing
 def _accelerate(
     model: Model,
     state: State,
@@ -97,7 +97,7 @@ def _accelerate(
         a[i] += force[i] if solvable else math.nan
 
 
-@kernel
+@borrowing
 def _commit(model: Model, state: State, q: Array, v: Array, a: Array, record: Array) -> None:
     for muscle in range(state.grip.size):
         if model.friction[muscle] > 0.0:

@@ -20,12 +20,13 @@ from lissom_core.continuum.barrier import (
     miss_jacobian,
     usage_jacobian,
 )
-from lissom_core.kernel import kernel
+from lissom_core.kernel import borrowing, kernel
 
 MAX_ITERATIONS = 200
 HARDENING = 0.04  # what the softness is multiplied by, each time its minimum is near
 TOLERANCE = 1e-8  # metres
 NEAREST_SOFTNESS = 1e-7  # of miss times span: the nearest pose is then found to a few microns
+SETTLED = 1e-6  # a squared change of usage too small to alter the second derivatives
 
 
 @kernel
@@ -40,14 +41,16 @@ def descend(task: Task, q: Array, span: float) -> float:
     hessian, system = np.empty((size, size)), np.empty((size, size))
     gradient, step, trial = np.empty(size), np.empty(size), np.empty(size)
     residual, multipliers, rows = np.empty(6), np.zeros(6), np.empty((2, 6))
+    probed = np.full(size, math.inf)  # where the second derivatives were last taken
 
     value, squared = cost(task, q, usage, scratch), miss(task, q, residual)
     softness = max(0.02 * span * math.sqrt(squared), 1e-9 * span * span)
     for _ in range(MAX_ITERATIONS):
-        usage_jacobian(task.bounds, q, slopes, scratch)
-        cost_derivatives(task, q, usage, slopes, gradient, hessian)
         miss_jacobian(task, q, jacobian)
-        miss_curvature(task, q, jacobian, multipliers, curvature, scratch)
+        if not _settled(task, q, probed, usage):
+            usage_jacobian(task.bounds, q, slopes, scratch)
+            miss_curvature(task, q, jacobian, multipliers, curvature, scratch)
+        cost_derivatives(task, q, usage, slopes, gradient, hessian)
         if not _factor_system(task, hessian, curvature, jacobian, softness, system):
             break
         decrease = _newton_step(task, system, gradient, jacobian, residual, softness, step)
@@ -82,7 +85,26 @@ def descend(task: Task, q: Array, span: float) -> float:
     return cost(task, q, usage, scratch)
 
 
-@kernel
+@borrowing
+def _settled(task: Task, q: Array, probed: Array, usage: Array) -> bool:
+    """Say whether the second derivatives at `probed` will do for `q`; if not, move it to `q`.
+
+    They take most of an iteration's time, and the last iterations hardly move. Near a limit the
+    barrier magnifies their error.
+    """
+    moved, room = 0.0, 1.0
+    for i in range(q.size):
+        moved += task.metric[i] * (q[i] - probed[i]) ** 2
+    for row in range(usage.size):
+        room = min(room, 1.0 - usage[row] ** 2)
+    if moved < SETTLED * room * room:
+        return True
+    for i in range(q.size):
+        probed[i] = q[i]
+    return False
+
+
+@borrowing
 def _factor_system(
     task: Task, hessian: Array, curvature: Array, jacobian: Array, softness: float, system: Array
 ) -> bool:
@@ -102,7 +124,7 @@ def _factor_system(
     return False
 
 
-@kernel
+@borrowing
 def _newton_step(
     task: Task,
     system: Array,
@@ -126,7 +148,7 @@ def _newton_step(
     return decrease
 
 
-@kernel
+@borrowing
 def _largest_share(usage: Array, slopes: Array, step: Array) -> float:
     """Return how much of a step stops well short of every limit."""
     share = 1.0
@@ -140,7 +162,7 @@ def _largest_share(usage: Array, slopes: Array, step: Array) -> float:
     return share
 
 
-@kernel
+@borrowing
 def _curved_step(
     task: Task,
     q: Array,

@@ -5,12 +5,11 @@ import math
 import numpy as np
 
 from lissom_core.arrays import Array
-from lissom_core.kernel import kernel
+from lissom_core.kernel import borrowing, kernel
 from lissom_core.planar.lagrange import (
     Points,
     Problem,
     Workspace,
-    borrowing,
     evaluate,
     factor,
     new_workspace,

@@ -12,19 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lissom_core.arrays import Array
-from lissom_core.kernel import Function, kernel
+from lissom_core.kernel import borrowing, kernel
 
 Points = NDArray[np.complex128]
-
-
-def borrowing(function: Function) -> Function:
-    """Make a kernel that allocates nothing, and so need not count references to its arrays.
-
-    On a short chain that counting takes longer than the arithmetic.
-    """
-    compiled = kernel(function)
-    getattr(compiled, "targetoptions", {})["_nrt"] = False
-    return compiled
 
 
 class Problem(NamedTuple):
