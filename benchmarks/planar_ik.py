@@ -1,17 +1,16 @@
 """Planar IK beside the Robotics Toolbox's `ik_LM` and Ipopt, on the same targets in one run.
 
 The peers come from the `bench` extra. They get their inputs ready-made and only their own call
-is timed, whereas Lissom's time includes its checks and its result object. The solvers take turns
-over several rounds and keep their best CPU time for each target, so other load matters little.
+is timed, whereas Lissom's time includes its checks and its result object.
 """
 
 import math
 import sys
-import time
 from functools import partial
 from pathlib import Path
 
 import numpy as np
+from comparison import OPTIMAL, conclude, race, report
 
 from lissom_core.assembly import build_arm
 from lissom_core.robot_file import PlanarFile
@@ -56,7 +55,7 @@ class Lissom:
     def prepare(self, target, previous):
         return partial(self._solver.solve, target, None, previous)
 
-    def angles(self, result):
+    def pose(self, result):
         return result.coordinates
 
 
@@ -79,7 +78,7 @@ class Toolbox:
         pose[:3, 3] = target
         return partial(self._solve, pose, self._start if previous is None else previous)
 
-    def angles(self, result):
+    def pose(self, result):
         return np.array(result.q)
 
 
@@ -103,29 +102,8 @@ class Ipopt:
         start = self._start if previous is None else previous
         return partial(self._solve, x0=self._matrix(start), p=self._matrix(target[:2]))
 
-    def angles(self, result):
+    def pose(self, result):
         return result["x"].full().ravel()
-
-
-def race(arm, solvers, targets, rounds, start=None):
-    """Return each solver's median seconds, and its cost for each target.
-
-    With `start`, the targets are a path and each solver goes on from its own last answer.
-    """
-    times = {name: np.full(len(targets), math.inf) for name in solvers}
-    costs = {name: np.empty(len(targets)) for name in solvers}
-    for _ in range(rounds):
-        for name, solver in solvers.items():
-            previous = start
-            for row, target in enumerate(targets):
-                call = solver.prepare(target, previous)
-                began = time.process_time()
-                result = call()
-                times[name][row] = min(times[name][row], time.process_time() - began)
-                angles = solver.angles(result)
-                costs[name][row] = cost(arm, target, angles)
-                previous = None if start is None else angles
-    return {name: float(np.median(seconds)) for name, seconds in times.items()}, costs
 
 
 def best_known(arm, targets):
@@ -134,22 +112,10 @@ def best_known(arm, targets):
     shares = np.linspace(-0.6, 0.6, 10)[:, None] + rng.uniform(-0.3, 0.3, (10, len(arm.upper)))
     return np.array(
         [
-            min(
-                cost(arm, target, peer.angles(peer.prepare(target, s * arm.upper)()))
-                for s in shares
-            )
+            min(cost(arm, target, peer.pose(peer.prepare(target, s * arm.upper)())) for s in shares)
             for target in targets
         ]
     )
-
-
-def report(title, medians, costs, best):
-    print(f"\n{title}\n{'':18}{'solved':>8}{'optimal':>9}{'median us':>11}{'over Lissom':>13}")
-    for name, median in medians.items():
-        solved = np.isfinite(costs[name])
-        optimal = (solved & (costs[name] <= 1.001 * best)).sum()
-        ratio = median / medians["Lissom"]
-        print(f"{name:18}{solved.sum():8}{optimal:9}{1e6 * median:11.1f}{ratio:13.2f}")
 
 
 def toolbox_time(medians, costs):
@@ -167,13 +133,13 @@ def cold(arm, solvers):
     else:
         targets, source = draw_targets(arm, 200, seed=1), f"drawn, as {TARGETS.name} is absent"
         best = best_known(arm, targets)
-    medians, costs = race(arm, solvers, targets, rounds=5)
+    medians, costs = race(partial(cost, arm), solvers, targets, rounds=5)
     report(f"Cold start, {len(targets)} targets ({source})", medians, costs, best)
     ours = costs["Lissom"]
     return {
         "cold: all solved, 99 % optimal": ours.max() < math.inf
-        and np.mean(ours <= 1.001 * best) >= 0.99,
-        "cold: never costlier than Ipopt": np.all(ours <= 1.001 * costs["Ipopt"]),
+        and np.mean(ours <= OPTIMAL * best) >= 0.99,
+        "cold: never costlier than Ipopt": np.all(ours <= OPTIMAL * costs["Ipopt"]),
         "cold: faster than ik_LM": medians["Lissom"] < toolbox_time(medians, costs),
         "cold: 30 times faster than Ipopt": 30 * medians["Lissom"] <= medians["Ipopt"],
     }
@@ -181,10 +147,10 @@ def cold(arm, solvers):
 
 def fresh(arm):
     targets = draw_targets(arm, 200, seed=2)
-    medians, costs = race(arm, {"Lissom": Lissom(arm)}, targets, rounds=1)
+    medians, costs = race(partial(cost, arm), {"Lissom": Lissom(arm)}, targets, rounds=1)
     best = best_known(arm, targets)
     report("Cold start, 200 new targets, against Ipopt's best of ten", medians, costs, best)
-    return {"new targets: 99 % optimal": np.mean(costs["Lissom"] <= 1.001 * best) >= 0.99}
+    return {"new targets: 99 % optimal": np.mean(costs["Lissom"] <= OPTIMAL * best) >= 0.99}
 
 
 def ellipse(count):
@@ -195,7 +161,7 @@ def ellipse(count):
 def warm(arm, solvers):
     path = ellipse(300)
     start = arm.solver().solve(path[0]).coordinates
-    medians, costs = race(arm, solvers, path, 5, start)
+    medians, costs = race(partial(cost, arm), solvers, path, 5, start)
     best = costs["Ipopt"]
     report(f"Warm, {len(path)} points on an ellipse", medians, costs, best)
     return {
@@ -212,25 +178,22 @@ def growth():
     for links in (6, 20, 60):
         arm = chain(links)
         solvers = {"Lissom": Lissom(arm)}
-        medians, costs = race(arm, solvers, draw_targets(arm, 100, seed=3), 5)
-        along = race(arm, solvers, path, 5, arm.solver().solve(path[0]).coordinates)[0]["Lissom"]
+        medians, costs = race(partial(cost, arm), solvers, draw_targets(arm, 100, seed=3), 5)
+        start = arm.solver().solve(path[0]).coordinates
+        along = race(partial(cost, arm), solvers, path, 5, start)[0]["Lissom"]
         each.append(1e6 * medians["Lissom"] / links)
         solved = np.isfinite(costs["Lissom"]).sum()
         print(f"{links:6}{solved:8}{each[-1] * links:10.1f}{1e6 * along:10.1f}{each[-1]:16.2f}")
     return {"growth: linear at most": each[-1] <= 1.5 * min(each[:-1])}
 
 
-def main():
+def main() -> int:
     """Print the comparisons; return 0 if every target holds, else 1."""
     arm = chain(6)
     solvers = {"Lissom": Lissom(arm)}
     solvers |= {f"ik_LM {name}": Toolbox(arm, *damping) for name, damping in DAMPINGS.items()}
     solvers["Ipopt"] = Ipopt(arm)
-    verdicts = cold(arm, solvers) | fresh(arm) | warm(arm, solvers) | growth()
-    print()
-    for claim, holds in verdicts.items():
-        print(f"{'holds ' if holds else 'MISSED'}  {claim}")
-    return 0 if all(verdicts.values()) else 1
+    return conclude(cold(arm, solvers) | fresh(arm) | warm(arm, solvers) | growth())
 
 
 if __name__ == "__main__":

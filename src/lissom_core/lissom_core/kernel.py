@@ -1,8 +1,8 @@
 """Compile hot functions with Numba, or leave them interpreted where it is absent."""
 
 import logging
-import os
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -49,7 +49,7 @@ def kernel(function: Function) -> Function:
     # into does, which would leave old code running after an update.
     index = getattr(getattr(compiled, "_cache", None), "_cache_file", None)
     if index is not None:
-        stamps = [os.stat(path).st_mtime for path in sorted(_sources[function.__module__])]
+        stamps = [Path(path).stat().st_mtime for path in sorted(_sources[function.__module__])]
         index._source_stamp = (index._source_stamp, stamps)
     return cast("Function", compiled)
 
