@@ -106,10 +106,11 @@ def test_the_tool_offset_stops_at_its_bound_and_says_so():
     assert findings(fit)["tool_z"].at_bound
 
 
-def test_the_fitted_file_keeps_the_other_blocks():
+def test_the_fitted_file_keeps_the_other_blocks_and_hangs_as_before():
     given = shipped("trunk_section")
-    truth = with_values(given, {"sections.0.cable_radius": 0.055})
+    truth = with_values(given, {"sections.0.cable_radius": 0.055, "base_pose.rpy_deg": [90, 0, 0]})
     fitted = calibrate(given, *poses(truth, 60)).robot
+    assert fitted.base_gravity() == pytest.approx(given.base_gravity(), abs=1e-3)
     for block in ("valves", "motion", "simulation", "hardware", "name"):
         assert getattr(fitted, block) == getattr(given, block)
     assert fitted.sections[0].muscles == given.sections[0].muscles

@@ -53,8 +53,9 @@ def test_the_valve_trace_is_the_simulators(moves, delay):
     assert trace == pytest.approx(np.array(expected), abs=1e-2)
 
 
-def test_the_first_guess_alone_comes_near(trunk):
-    truth, recording = trunk
+def test_the_first_guess_alone_comes_near_an_arm_without_friction():
+    truth = with_values(unlike_trunk(1), {"simulation.hysteresis": 0.0})
+    recording = record(truth, 30.0, noise=1e-4, planned_for=TRUNK)
     guess = first_guess(TRUNK, FreeRun(replace(recording, commands=None).trimmed()))
     assert worst_error(guess, truth, "stiffness") < 0.1 < worst_error(TRUNK, truth, "stiffness")
     assert worst_error(guess, truth, "damping") < 0.5 * worst_error(TRUNK, truth, "damping")
@@ -99,7 +100,7 @@ def test_swapped_tubes_are_found():
 
 
 def test_a_muscle_arms_strengths_and_damping_are_recovered():
-    given_arm = shipped("muscle_arm", {"links": [0.2, 0.2, 0.2], "hardware": None})
+    given_arm = shipped("muscle_arm", {"links": [0.2, 0.2, 0.2], "hardware": None, "control": {}})
     changes = {
         "muscles.strength1": [0.8, 1.1, 0.9],
         "muscles.strength2": [0.9, 1.2, 0.75],

@@ -1,13 +1,14 @@
 """Find the base pose that lays predicted tips over measured ones."""
 
 import warnings
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
 from lissom_core.arrays import Array
-from lissom_core.fitting.parameters import Entry, Parameter
+from lissom_core.fitting.parameters import Entry, Parameter, is_held
 
 _NEAR_TURN = np.radians(15.0)
 _NEAR_SHIFT = 0.15  # of the arm's length
@@ -61,18 +62,27 @@ def pose_keys(pose: Array) -> dict[str, Any]:
     return {"base_pose.xyz": pose[:3, 3].tolist(), "base_pose.rpy_deg": angles.tolist()}
 
 
-def base_entry(pose: Array, length: float, *, trusted: bool) -> Entry:
-    """Free the base's position, and turns about the world's axes away from `pose`."""
-    shift, turn = (0.05 * length, 5.0) if trusted else (0.3 * length, 30.0)
+def base_entry(stated: Array, start: Array, length: float) -> Entry:
+    """Free the base's position, and its turn from the `stated` pose about the world's axes.
+
+    They begin at the pose `start`, and are on a short rein if that is near the stated one.
+    """
+    shift, turn = (0.05 * length, 5.0) if is_near(stated, start, length) else (0.3 * length, 30.0)
+    turns = Rotation.from_matrix(start[:3, :3] @ stated[:3, :3].T).as_rotvec(degrees=True)
     parameters = [
-        *(Parameter(f"base_{a}", "m", x, shift) for a, x in zip("xyz", pose[:3, 3], strict=True)),
-        *(Parameter(f"base_turn_{axis}", "deg", 0.0, turn) for axis in "xyz"),
+        *(Parameter(f"base_{a}", "m", x, shift) for a, x in zip("xyz", start[:3, 3], strict=True)),
+        *(Parameter(f"base_turn_{a}", "deg", x, turn) for a, x in zip("xyz", turns, strict=True)),
     ]
 
     def write(values: list[float]) -> dict[str, Any]:
         moved = np.eye(4)
-        moved[:3, :3] = Rotation.from_rotvec(values[3:], degrees=True).as_matrix() @ pose[:3, :3]
+        moved[:3, :3] = Rotation.from_rotvec(values[3:], degrees=True).as_matrix() @ stated[:3, :3]
         moved[:3, 3] = values[:3]
         return pose_keys(moved)
 
     return Entry(parameters, write)
+
+
+def holds_base(hold: Sequence[str]) -> bool:
+    """Tell whether `hold` names a part of the base pose, so that no search may move it."""
+    return any(is_held(p.name, hold) for p in base_entry(np.eye(4), np.eye(4), 1.0).parameters)

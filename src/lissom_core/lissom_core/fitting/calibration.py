@@ -9,7 +9,14 @@ import numpy as np
 from lissom_core.arrays import Array
 from lissom_core.assembly import build_arm
 from lissom_core.errors import InputError
-from lissom_core.fitting.alignment import align, base_entry, is_near, place, turn_between
+from lissom_core.fitting.alignment import (
+    align,
+    base_entry,
+    holds_base,
+    is_near,
+    place,
+    turn_between,
+)
 from lissom_core.fitting.estimation import (
     Effort,
     Estimate,
@@ -22,7 +29,7 @@ from lissom_core.fitting.geometry import geometry_of, tool_entry
 from lissom_core.fitting.learning import learn_correction
 from lissom_core.fitting.parameters import Unknowns, check_hold, is_held
 from lissom_core.fitting.recording import thinned
-from lissom_core.fitting.uncertainty import Finding
+from lissom_core.fitting.uncertainty import Finding, restated
 from lissom_core.fitting.wiring import Choice, Wiring, promising, wiring_keys
 from lissom_core.robot_file import RobotFile, with_values
 
@@ -37,6 +44,7 @@ TIP_FLOOR = 1e-6
 _SEARCH_ROWS = 250
 _TRIALS = 4
 _CLEARLY_BETTER = 0.85
+_TIPPED = 0.966  # the cosine of 15 degrees
 
 
 @dataclass(frozen=True)
@@ -84,8 +92,9 @@ def calibrate(
         rows = thinned(len(values), MAX_ROWS)
         values, tips = values[rows], tips[rows]
     bound = TOOL_BOUND * geometry.length if tool_bound is None else tool_bound
-    others = [base_entry(np.eye(4), 1.0, trusted=True), tool_entry(robot, 1.0)]
-    check_hold(hold, geometry.entries() + others, list(geometry.orders()))
+    stated = robot.base_pose.matrix()
+    entries = [*geometry.entries(), base_entry(stated, stated, 1.0), tool_entry(robot, 1.0)]
+    check_hold(hold, entries, list(geometry.orders()))
 
     search = _Search(robot, values, tips, hold, bound)
     unknowns, scores, order = search.best_start()
@@ -98,15 +107,22 @@ def calibrate(
         for key, angles in order.items()
     ]
     fitted = result.robot
+    if robot.valves is not None and _is_tipped(robot, fitted):
+        gravity = fitted.base_pose.matrix()[:3, :3] @ robot.base_gravity()
+        fitted = with_values(fitted, {"gravity": gravity.round(4).tolist()})
+        notes.append(
+            "The tips' frame is tilted against the file's `world`. `gravity` was turned with the "
+            "base, so that the arm hangs as before; change it if the arm was remounted."
+        )
     if learn:
         progress(0.6)
         arm = build_arm(fitted)
-        measured = place(np.linalg.inv(arm.base_pose), tips)
+        measured = (tips - arm.base_pose[:3, 3]) @ arm.base_pose[:3, :3]
         correction, verdict = learn_correction(arm.kinematics, values, measured)
         notes.append(verdict)
         if correction is not None:
             fitted = with_values(fitted, {"correction": correction.model_dump(mode="json")})
-    return Fit(fitted, result.findings, notes)
+    return Fit(fitted, restated(result.findings, Unknowns(robot, entries, hold)), notes)
 
 
 class _Search:
@@ -124,8 +140,7 @@ class _Search:
         self._parts = [ways for name, ways in geometry.orders().items() if not is_held(name, hold)]
         held = [p.name for e in geometry.entries() for p in e.parameters if is_held(p.name, hold)]
         self._sizes = [{}] if any("radius" in name for name in held) else geometry.sizes()
-        base = base_entry(self._stated, 1.0, trusted=True).parameters
-        self._base_held = any(is_held(parameter.name, hold) for parameter in base)
+        self._base_held = holds_base(hold)
         self._rate = cache(self._rate_afresh)
 
     def best_start(self) -> tuple[Unknowns, Array, Choice]:
@@ -140,7 +155,7 @@ class _Search:
             trusted = is_near(self._stated, pose, self._length)
             entries = [
                 *geometry_of(start).entries(),
-                base_entry(self._stated if trusted else pose, self._length, trusted=trusted),
+                base_entry(self._stated, self._stated if trusted else pose, self._length),
                 tool_entry(start, self._tool_bound),
             ]
             unknowns = Unknowns(start, entries, self._hold)
@@ -166,6 +181,11 @@ class _Search:
             doubt = 1.0 + 0.01 * turn_between(pose, self._stated) + (0.1 if size else 0.0)
             ratings.append(((error + TIP_FLOOR) * doubt, size, pose))
         return min(ratings, key=lambda rating: rating[0])
+
+
+def _is_tipped(before: RobotFile, after: RobotFile) -> bool:
+    old, new = before.base_gravity(), after.base_gravity()
+    return bool(old @ new < _TIPPED * (old @ old))
 
 
 def _fit(

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from lissom_core.arrays import Array
-from lissom_core.fitting.alignment import base_entry, is_near
+from lissom_core.fitting.alignment import base_entry
 from lissom_core.fitting.calibration import Fit, check_travel
 from lissom_core.fitting.estimation import (
     Effort,
@@ -26,7 +26,7 @@ from lissom_core.fitting.parameters import Entry, Unknowns, check_hold
 from lissom_core.fitting.pneumatics import chamber_pressures, valve_entries, valves_of
 from lissom_core.fitting.recording import MAX_DURATION, Recording
 from lissom_core.fitting.starts import Starts
-from lissom_core.fitting.uncertainty import Finding
+from lissom_core.fitting.uncertainty import Finding, restated
 from lissom_core.robot_file import RobotFile, with_values
 
 MAX_ROWS = 4000
@@ -34,6 +34,7 @@ MAX_ROWS = 4000
 
 _TIP_FLOOR = 1e-5  # metres
 _CLEARLY_BETTER = 0.85
+_FAR_OFF = 0.3  # of the motion: an error at which finer points are not worth a second fit
 _BRIEF = Effort(rounds=2, steps=6, tolerance=1e-2, nudge=1e-5, threads=True)
 _FULL = Effort(rounds=4, steps=12, tolerance=2e-4, nudge=1e-5, threads=True)
 
@@ -69,7 +70,8 @@ def identify(
     everything = fitter.entries(robot, layout=True) + valve_entries(robot)
     check_hold(hold, everything, list(mechanics.orders()))
 
-    start, findings = robot, []
+    start = robot
+    findings: list[Finding] = []
     if recording.commands is None:
         notes.append("The pressures are measured ones, so the valves were not fitted.")
     elif fitter.sees_chambers:
@@ -86,7 +88,7 @@ def identify(
             notes.append(
                 "The layout in the robot file did not explain the motion, so it was fitted too."
             )
-    findings += _from_file(best.findings, Unknowns(robot, everything, hold))
+    findings += restated(best.findings, Unknowns(robot, everything, hold))
     return Fit(with_values(best.robot, mechanics.flawless), findings, notes)
 
 
@@ -117,6 +119,10 @@ class _Fitter:
         """The tip alone cannot be predicted without the geometry, unless that was learned."""
         return self.recording.values is None and self.stated.correction is None
 
+    @property
+    def _travel(self) -> float:
+        return float(np.linalg.norm(self.recording.motion.rows.std(axis=0)))
+
     def entries(self, robot: RobotFile, *, layout: bool) -> list[Entry]:
         mechanics = mechanics_of(robot)
         entries = mechanics.stiffnesses() + mechanics.dampings() + mechanics.details()
@@ -126,8 +132,7 @@ class _Fitter:
             entries += mechanics.layout(geometry=self._moves_geometry)
         if layout and self._moves_geometry:
             pose, length = robot.base_pose.matrix(), geometry_of(robot).length
-            trusted = is_near(self.stated.base_pose.matrix(), pose, length)
-            entries.append(base_entry(pose, length, trusted=trusted))
+            entries.append(base_entry(self.stated.base_pose.matrix(), pose, length))
         return entries
 
     def refine(
@@ -156,7 +161,7 @@ class _Fitter:
         guess = starts.guess(start)
         best = self.refine(guess, _FULL, stage(progress, 0.0, 0.6), layout=False)
         other = starts.exchanged(guess, best.robot) if self._infers_valves else None
-        if other is None:
+        if other is None or best.misfit > _FAR_OFF * self._travel:
             return best
         second = self.refine(other, _FULL, stage(progress, 0.6, 1.0), layout=False)
         return min(best, second, key=lambda found: found.misfit)
@@ -165,15 +170,13 @@ class _Fitter:
         """Tell whether the errors are more than the sensors' own scatter from row to row."""
         errors = FreeRun(self.recording).with_start(fitted.robot).errors(fitted.robot)[0]
         scatter = robust_mean(np.linalg.norm(np.diff(errors, axis=0), axis=1)) / np.sqrt(2.0)
-        travel = np.linalg.norm(self.recording.motion.rows.std(axis=0))
-        return bool(fitted.misfit > 1.2 * scatter + 0.003 * travel)
+        return bool(fitted.misfit > 1.2 * scatter + 0.003 * self._travel)
 
     def loosen(self, start: RobotFile, tight: Estimate, progress: Progress) -> Estimate | None:
         """Free the layout too, from several starts; return that fit if it is clearly better."""
-        starts = [
-            tight.robot,
-            *Starts(self.recording, self.hold).others(start, moving_base=self._moves_geometry),
-        ]
+        starts = Starts(self.recording, self.hold).layouts(
+            start, tight.robot, moving_base=self._moves_geometry
+        )
         share = 0.6 / len(starts)
         trials = [
             (self.refine(s, _BRIEF, stage(progress, i * share, (i + 1) * share), layout=True), s)
@@ -201,11 +204,3 @@ def _fit_valves(robot: RobotFile, recording: Recording, hold: Sequence[str]) -> 
     return estimate(
         Unknowns(robot, valve_entries(robot), hold), errors, [floor], Effort(nudge=1e-4)
     )
-
-
-def _from_file(findings: list[Finding], stated: Unknowns) -> list[Finding]:
-    """Give each finding the robot file's value as its start, in place of the first guess."""
-    starts = {p.name: p.start for p in stated.free}
-    for family, members in stated.families.items():
-        starts[f"{family} (mean)"] = float(np.mean([stated.free[i].start for i in members]))
-    return [replace(finding, start=float(starts[finding.name])) for finding in findings]

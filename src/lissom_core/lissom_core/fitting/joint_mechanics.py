@@ -75,6 +75,9 @@ class JointMechanics:
     def orders(self) -> dict[str, list[Choice]]:
         return {}
 
+    def centred(self) -> Choice:
+        return {}
+
     def scaled(self, stiffness: float, damping: float) -> Choice:
         keys = {
             f"muscles.{key}": np.clip(stiffness * self._each(key), *_STRENGTH_RANGE).tolist()

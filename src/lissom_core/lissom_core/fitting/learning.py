@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lissom_core.arrays import Array
 from lissom_core.correction import restrain, squared_distances
@@ -28,7 +29,7 @@ class _Data:
     errors: Array
     weights: Array
 
-    def rows(self, chosen: Array) -> "_Data":
+    def rows(self, chosen: NDArray[np.bool_]) -> "_Data":
         return _Data(self.points[chosen], self.errors[chosen], self.weights[chosen])
 
 
@@ -86,7 +87,7 @@ def learn_correction(
     )
 
 
-def _held_out_errors(data: _Data, folds: Array, limit: float) -> Array:
+def _held_out_errors(data: _Data, folds: NDArray[np.intp], limit: float) -> Array:
     """Return each row's error while it was held out, for each width and ridge."""
     left = np.empty((len(_WIDTHS), len(_RIDGES), len(folds)))
     for fold in range(FOLDS):

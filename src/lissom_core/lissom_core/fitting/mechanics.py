@@ -47,6 +47,12 @@ class Mechanics(Protocol):
     def orders(self) -> dict[str, list[Choice]]:
         """Return the ways in which each part's muscles may be connected, the file's own first."""
 
+    def centred(self) -> Choice:
+        """Return the keys that draw the muscles in to the backbone, if there is one.
+
+        The arm stays as stiff in bending, which is then linear in where the muscles sit.
+        """
+
     def scaled(self, stiffness: float, damping: float) -> Choice:
         """Return the keys that multiply the stiffnesses and the dampings, but for a spine's."""
 

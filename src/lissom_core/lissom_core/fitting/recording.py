@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lissom_core.arrays import Array
 from lissom_core.errors import InputError
@@ -30,9 +31,9 @@ class Series:
         return Series(self.time[rows], self.rows[rows])
 
 
-def thinned(count: int, most: int) -> Array:
+def thinned(count: int, most: int) -> NDArray[np.intp]:
     """Return the indices of at most `most` evenly spaced rows of `count`."""
-    return np.linspace(0, count - 1, min(count, most)).round().astype(int)
+    return np.linspace(0, count - 1, min(count, most)).round().astype(np.intp)
 
 
 @dataclass(frozen=True)

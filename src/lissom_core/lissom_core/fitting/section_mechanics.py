@@ -16,6 +16,7 @@ from lissom_core.robot_file import ContinuumFile
 from lissom_core.robot_file.continuum import Section, SectionBody, SectionMuscles
 from lissom_core.robot_file.fields import each
 
+_LEAST_GAP = 2.5  # degrees between two muscles
 _LEAST_LAG = 0.005  # seconds; a fit starts from a damping of at least this times the stiffness
 
 
@@ -33,9 +34,17 @@ class _Part:
         return each(tuple(values), len(self.section.muscle_angles_deg))
 
     @property
+    def stiffness(self) -> Array:
+        return self.each(self.muscles.stiffness)
+
+    @property
     def damping(self) -> Array:
-        least = _LEAST_LAG * self.each(self.muscles.stiffness)
-        return np.maximum(self.each(self.muscles.damping), least)
+        return np.maximum(self.each(self.muscles.damping), _LEAST_LAG * self.stiffness)
+
+    def across(self, word: str, muscles: Array) -> float:
+        """Return the section's whole stiffness or damping in bending."""
+        own = getattr(self.body, f"bending_{word}")
+        return float(0.5 * muscles @ self.each(self.section.muscle_radius) ** 2 + own)
 
     def elements(self, word: str, units: tuple[str, str], muscles: Array) -> list[Entry]:
         """Free the springs or the dampers: each muscle's, the spine's and the bending one.
@@ -43,8 +52,7 @@ class _Part:
         All muscles together act just like the other two, so the spine's is held on a short rein.
         """
         spine, bending = getattr(self.body, f"spine_{word}"), getattr(self.body, f"bending_{word}")
-        along = muscles.sum() + spine
-        across = 0.5 * muscles @ self.each(self.section.muscle_radius) ** 2 + bending
+        along, across = muscles.sum() + spine, self.across(word, muscles)
         return [
             listed(
                 f"{self.key}.muscles.{word}",
@@ -108,7 +116,7 @@ class SectionMechanics:
         return [
             entry
             for part in self._parts
-            for entry in part.elements("stiffness", units, part.each(part.muscles.stiffness))
+            for entry in part.elements("stiffness", units, part.stiffness)
         ]
 
     def dampings(self) -> list[Entry]:
@@ -146,10 +154,19 @@ class SectionMechanics:
             for part in self._parts
         }
 
+    def centred(self) -> Choice:
+        keys: Choice = {}
+        for part in self._parts:
+            radii = part.each(part.section.muscle_radius)
+            keys[f"{part.key}.muscles.radius"] = np.clip(0.1 * radii, *RADIUS_RANGE).tolist()
+            keys[f"{part.key}.body.bending_stiffness"] = part.across("stiffness", part.stiffness)
+            keys[f"{part.key}.body.bending_damping"] = part.across("damping", part.damping)
+        return keys
+
     def scaled(self, stiffness: float, damping: float) -> Choice:
         keys: Choice = {}
         for part in self._parts:
-            muscles = {"stiffness": part.each(part.muscles.stiffness), "damping": part.damping}
+            muscles = {"stiffness": part.stiffness, "damping": part.damping}
             for word, factor in (("stiffness", stiffness), ("damping", damping)):
                 keys[f"{part.key}.muscles.{word}"] = (factor * muscles[word]).tolist()
                 bending = getattr(part.body, f"bending_{word}")
@@ -174,16 +191,31 @@ def _place_entry(part: _Part) -> Entry:
     radii = part.each(part.section.muscle_radius)
     places = radii * np.exp(1j * np.radians(part.section.muscle_angles_deg))
 
+    spread = float(max(radii.mean(), np.mean(part.section.cable_radius)))
+
     def write(values: list[float]) -> Choice:
         moved = np.array(values[::2]) + 1j * np.array(values[1::2])
         return {
             f"{part.key}.muscles.radius": np.clip(np.abs(moved), *RADIUS_RANGE).tolist(),
-            f"{part.key}.muscles.angles_deg": (np.angle(moved, deg=True) % 360.0).tolist(),
+            f"{part.key}.muscles.angles_deg": _apart(np.angle(moved, deg=True)),
         }
 
     parameters = [
-        Parameter(f"{part.name}_muscle{number}_{axis}", "m", start, float(radii.mean()))
+        Parameter(f"{part.name}_muscle{number}_{axis}", "m", start, spread)
         for number, place in enumerate(places.tolist(), start=1)
         for axis, start in (("x", place.real), ("y", place.imag))
     ]
     return Entry(parameters, write)
+
+
+def _apart(angles_deg: Array) -> list[float]:
+    """Part muscles that lie in one direction, as those of an arm that bends in a plane may.
+
+    A robot file refuses them, and a fit would stall against that.
+    """
+    order = np.argsort(angles_deg)
+    gaps = np.diff(angles_deg[order], append=angles_deg[order[0]] + 360.0)
+    pushes = 0.5 * np.maximum(_LEAST_GAP - gaps, 0.0)
+    parted = angles_deg.copy()
+    parted[order] += np.roll(pushes, 1) - pushes
+    return [float(angle) % 360.0 for angle in parted]

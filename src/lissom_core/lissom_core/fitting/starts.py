@@ -1,26 +1,26 @@
 """Robot files from which identification can start, however rough the given one is."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 
 from lissom_core.arrays import Array
 from lissom_core.errors import InputError
-from lissom_core.fitting.alignment import align, base_entry, is_near, pose_keys
+from lissom_core.fitting.alignment import align, holds_base, pose_keys
 from lissom_core.fitting.estimation import robust_mean
 from lissom_core.fitting.first_guess import first_guess
 from lissom_core.fitting.free_run import FreeRun
-from lissom_core.fitting.geometry import geometry_of
 from lissom_core.fitting.mechanics import mechanics_of
 from lissom_core.fitting.parameters import Entry, is_held
 from lissom_core.fitting.pneumatics import valve_entries, valves_of
-from lissom_core.fitting.recording import Recording, Series
+from lissom_core.fitting.recording import Recording
 from lissom_core.fitting.wiring import Wiring, promising, wiring_keys
 from lissom_core.robot_file import RobotFile, with_values
 
 _FACTORS = (1.0, 0.1, 0.3, 3.0, 10.0)
+_HOPELESS = 2.0  # times the least error
 
 
 @dataclass(frozen=True)
@@ -36,27 +36,24 @@ class Starts:
             guess = first_guess(robot, FreeRun(self.recording).with_start(robot), self.hold)
             return min(robot, guess, key=self._error)
         # The tip does not give the shape, so two common factors stand in for the linear solves.
-        mechanics = mechanics_of(robot)
-        if not self._holds(mechanics.stiffnesses() + mechanics.dampings()):
-            robot = min(
-                (with_values(robot, mechanics.scaled(factor, factor)) for factor in _FACTORS),
-                key=self._travel_error,
-            )
-            scaled = mechanics_of(robot).scaled
-            robot = min((with_values(robot, scaled(1.0, f)) for f in _FACTORS), key=self._error)
-        return robot
+        robot = min(self._rescaled(robot, stiffness=True), key=self._travel_error)
+        return min(self._rescaled(robot, stiffness=False), key=self._error)
 
-    def others(self, robot: RobotFile, *, moving_base: bool) -> list[RobotFile]:
-        """Return guesses with the muscles in their likeliest order, at each likely base pose."""
-        placed = [robot]
-        if moving_base and not self._holds([base_entry(np.eye(4), 1.0, trusted=True)]):
-            robot, length = self.guess(robot), geometry_of(robot).length
-            for recording in (self._unbending(), self.recording):
-                moved = _aligned(_aligned(robot, recording), recording)  # gravity turns with it
-                pose = moved.base_pose.matrix()
-                if not any(is_near(other.base_pose.matrix(), pose, length) for other in placed):
-                    placed.append(moved)
-        return [self.guess(self._rewired(self.guess(option))) for option in placed]
+    def layouts(self, robot: RobotFile, fitted: RobotFile, *, moving_base: bool) -> list[RobotFile]:
+        """Return the starts that are worth a fit of the layout, `fitted` among the candidates."""
+        moving_base &= not holds_base(self.hold)
+        place = self._placed if moving_base else lambda option: option
+        mechanics = mechanics_of(robot)
+        guess = self.guess(place(self.guess(robot)))
+        starts = [fitted, self.guess(self._rewired(guess))]
+        if mechanics.centred() and not self._holds(mechanics.layout(geometry=False)):
+            centred = with_values(robot, mechanics.centred())
+            centred = min(map(place, self._rescaled(centred, stiffness=True)), key=self._error)
+            starts.append(min(self._rescaled(centred, stiffness=False), key=self._error))
+        errors = [self._error(start) for start in starts]
+        # A centred arm does not bend yet, so its error says little: the last start always stays.
+        hopeful = [s for s, e in zip(starts, errors, strict=True) if e < _HOPELESS * min(errors)]
+        return hopeful if starts[-1] in hopeful else [*hopeful, starts[-1]]
 
     def exchanged(self, guess: RobotFile, fitted: RobotFile) -> RobotFile | None:
         """Return `guess` with a fit's two lags exchanged: the valves' and the arm's own.
@@ -88,13 +85,23 @@ class Starts:
 
         return with_values(robot, wiring_keys(parts, promising(parts, error, 1)[0]))
 
-    def _unbending(self) -> Recording:
-        """Return the recording with all pressures equal, which shows the arm's axis alone."""
-        drive = self.recording.drive
-        even = Series(
-            drive.time, np.repeat(drive.rows.mean(axis=1)[:, None], drive.rows.shape[1], 1)
-        )
-        return replace(self.recording, commands=even, chambers=None)
+    def _rescaled(self, robot: RobotFile, *, stiffness: bool) -> list[RobotFile]:
+        """Return the file at several dampings, and at stiffnesses in step if that is asked."""
+        mechanics = mechanics_of(robot)
+        if self._holds(mechanics.stiffnesses() + mechanics.dampings()):
+            return [robot]
+        return [with_values(robot, mechanics.scaled(f if stiffness else 1.0, f)) for f in _FACTORS]
+
+    def _placed(self, robot: RobotFile) -> RobotFile:
+        """Return the file with its base moved to fit, if that is clearly better."""
+        measured, moved = self.recording.motion.rows, robot
+        for _ in range(2):  # gravity turns with the base
+            errors = _coarse_errors(moved, self.recording)
+            if np.abs(errors).max() > 50.0:
+                return robot
+            move = align(measured + errors, measured, np.eye(4))
+            moved = with_values(moved, pose_keys(move @ moved.base_pose.matrix()))
+        return moved if _HOPELESS * self._error(moved) < self._error(robot) else robot
 
     def _error(self, robot: RobotFile) -> float:
         return robust_mean(np.linalg.norm(_coarse_errors(robot, self.recording), axis=1))
@@ -116,11 +123,3 @@ def _coarse_errors(robot: RobotFile, recording: Recording) -> Array:
         return np.nan_to_num(run.errors(robot)[0], nan=1e9).clip(-1e9, 1e9)
     except InputError:
         return 1e9 * (1.0 + recording.motion.rows)
-
-
-def _aligned(robot: RobotFile, recording: Recording) -> RobotFile:
-    measured, errors = recording.motion.rows, _coarse_errors(robot, recording)
-    if np.abs(errors).max() > 50.0:
-        return robot
-    move = align(measured + errors, measured, np.eye(4))
-    return with_values(robot, pose_keys(move @ robot.base_pose.matrix()))

@@ -1,6 +1,6 @@
 """How well the data fix each fitted parameter."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -70,3 +70,11 @@ def assess(unknowns: Unknowns, scores: Array, jacobian: Array) -> list[Finding]:
             )
         )
     return findings
+
+
+def restated(findings: list[Finding], stated: Unknowns) -> list[Finding]:
+    """Give each finding the user's own value as its start, in place of a search's guess."""
+    starts = {p.name: p.start for p in stated.free}
+    for family, members in stated.families.items():
+        starts[f"{family} (mean)"] = float(np.mean([stated.free[i].start for i in members]))
+    return [replace(finding, start=float(starts[finding.name])) for finding in findings]
