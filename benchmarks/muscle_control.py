@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from lissom_core.muscle.trial import poised
+from lissom_core.muscle.trial import poised, step_response
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "test" / "muscle"))
 
@@ -26,6 +26,15 @@ def compare_steps():
             if joint >= 4:
                 cells.append(f"{flat_out_time(poised(arm, joint, size), joint, size):.2f} s")
             print(" | ".join(cells), flush=True)
+
+
+def try_own_gains_elsewhere():
+    for joint in range(2, 6):
+        response = step_response(baseline_arm(joint), 0, SIZES[2])
+        print(
+            f"with joint {joint + 1}'s own gains, joint 1's 25 degree step overshoots "
+            f"{response.overshoot:.1%} and settles in {response.settling_time:.2f} s"
+        )
 
 
 def vary_the_arm():
@@ -53,5 +62,6 @@ def saturate():
 
 if __name__ == "__main__":
     compare_steps()
+    try_own_gains_elsewhere()
     saturate()
     vary_the_arm()

@@ -32,7 +32,7 @@ def draw_joint(axes, arm, poses, joint, colour, label):
     axes.plot(PATH[:, 1], angles, color=colour, label=label)
     axes.plot(PATH[:, 1], limits, "--", color=colour)
     axes.set(xlabel="Tool's y (m)", ylabel="Degrees")
-    axes.legend(frameon=False, loc="center left")
+    axes.legend(frameon=False, loc="upper right" if joint else "center left")
 
 
 def main(folder):

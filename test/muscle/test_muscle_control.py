@@ -36,7 +36,7 @@ def test_steps_settle_in_half_the_baselines_time_without_overshoot(joint):
 
 
 @pytest.mark.parametrize("joint", [2, 3, 4, 5])
-def test_a_baseline_tuned_for_one_joint_alone_is_still_slower(joint):
+def test_a_baseline_tuned_for_one_joint_alone_is_slower_in_sum(joint):
     ours, baseline = (steps(arm, joint) for arm in (muscle_arm(), baseline_arm(joint)))
     assert max(response.overshoot for response in baseline) <= 0.05
     total, baseline_total = (sum(r.settling_time for r in side) for side in (ours, baseline))

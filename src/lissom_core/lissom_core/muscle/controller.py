@@ -41,6 +41,9 @@ _LAWS: dict[str, Callable[[MuscleModel, Array, Array], ControlLaw]] = {
 class MuscleController:
     """See `lissom_core.protocols.Controller`. `control.method` chooses the law."""
 
+    _fading: Array | None
+    """What is left of the step that a restart or new gains would have made; None until known."""
+
     def __init__(self, robot: PlanarFile) -> None:
         self._adopt(robot)
         # One pass compiles the kernels, so that the control loop never waits for them.
@@ -105,7 +108,7 @@ class MuscleController:
 
     def _start_law(self) -> None:
         self._law = _LAWS[self._model.robot.control.method](self._model, self._angles, self._output)
-        self._fading: Array | None = None
+        self._fading = None
 
     def _true_angles(self, measured: Array) -> Array:
         """Return the angles for some readings, less any excess that the end stops rule out."""

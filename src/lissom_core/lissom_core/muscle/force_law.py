@@ -51,7 +51,7 @@ class FestoLaw:
         used = np.maximum(contraction / self.free_contraction, -1.0)
         elastic = 0.5682 * np.expm1(-4.254 * used)
         pneumatic = np.exp(-0.5597 * used**2) / _REFERENCE_PRESSURE
-        return greatest * np.stack([elastic, pneumatic, np.zeros_like(used)], axis=-1)
+        return np.stack([greatest * elastic, greatest * pneumatic, np.zeros_like(used)], axis=-1)
 
     def describe(self) -> str:
         """See `ForceLaw`."""

@@ -93,7 +93,7 @@ def _load(path: Path, version: tuple[int, int]) -> IsobarFit:
 
 
 def _check_range(table: Table, name: str, least: float, most: float, advice: str) -> None:
-    for index in np.flatnonzero((table[name] < least) | (table[name] > most)):
+    for index in np.flatnonzero((table[name] < least) | (table[name] > most)).tolist():
         raise InputError(
             f"{table.place(index, name)}: is {table[name][index]:g} in SI units, outside "
             f"{least:g} to {most:g}. {advice}."

@@ -102,7 +102,8 @@ class MuscleModel:
             surface.curve_at(self.table, range(self.size)[joint], 0, float(a)) for a in angles
         ]
         powers = np.asarray(pressures, dtype=np.float64) ** np.arange(3)[:, None]
-        return np.maximum(np.array(curves)[:, :3] @ powers, 0.0)
+        torques: Array = np.maximum(np.array(curves)[:, :3] @ powers, 0.0)
+        return torques
 
     def gravity_torques(self, angles: Array) -> Array:
         """Return the newton metres that each joint needs to hold a pose."""

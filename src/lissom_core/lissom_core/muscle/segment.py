@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lissom_core.arrays import Array
 from lissom_core.robot_file.fields import each
@@ -34,7 +35,7 @@ class Segment:
         """Return the muscle's shortening as a share of its rest length."""
         return (self.length(-self.stroke) - self.length(angle)) / self.rest_length
 
-    def _turned(self, angle: Array | float) -> "np.typing.NDArray[np.complex128]":
+    def _turned(self, angle: Array | float) -> NDArray[np.complex128]:
         return np.asarray(self.distal * np.exp(1j * np.asarray(angle)))
 
 
