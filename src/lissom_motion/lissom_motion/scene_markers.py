@@ -1,12 +1,13 @@
 """Draw a scene as markers, for RViz and the browser view."""
 
+import functools
 from collections.abc import Iterator
 
 import numpy as np
 from visualization_msgs.msg import Marker, MarkerArray
 
 from lissom_core.arrays import Array
-from lissom_core.obstacles.scene import Obstacle, Scene, Shape
+from lissom_core.obstacles.scene import MAX_OBSTACLES, Obstacle, Scene, Shape
 from lissom_core.vectors import Vector
 from lissom_ros.conversions import fill_pose
 from lissom_ros.frames import WORLD
@@ -22,10 +23,16 @@ def scene_markers(scene: Scene, base: Array, reach: float) -> MarkerArray:
     markers = [_marker(Marker.SPHERE, np.eye(4), (1.0, 1.0, 1.0))]
     markers[0].action = Marker.DELETEALL
     for obstacle in scene:
-        for number, marker in enumerate(_draw(obstacle, base, reach)):
-            marker.ns, marker.id = obstacle.name, number
-            markers.append(marker)
+        markers += _named(obstacle, tuple(base.tolist()), reach)
     return MarkerArray(markers=markers)
+
+
+@functools.lru_cache(maxsize=2 * MAX_OBSTACLES)  # one moving obstacle does not redraw the rest
+def _named(obstacle: Obstacle, base: tuple[float, ...], reach: float) -> list[Marker]:
+    markers = list(_draw(obstacle, np.array(base), reach))
+    for number, marker in enumerate(markers):
+        marker.ns, marker.id = obstacle.name, number
+    return markers
 
 
 def _draw(obstacle: Obstacle, base: Array, reach: float) -> Iterator[Marker]:

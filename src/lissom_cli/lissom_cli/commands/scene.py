@@ -50,4 +50,5 @@ def scene(
         raise InputError(f"The scene was not changed. {response.message}")
     if response.message:
         log.warning("%s", response.message)
-    print(scene_text(Scene(to_obstacles(response.scene.obstacles))), end="")
+    # As bytes, since a scene file is UTF-8 whatever the locale.
+    typer.echo(scene_text(Scene(to_obstacles(response.scene.obstacles))).encode(), nl=False)

@@ -13,6 +13,7 @@ from lissom_core.obstacles.scene import Scene
 # Each cycle checks half a second of the motion, so a long one never holds up the setpoints.
 AHEAD = 0.02 * np.arange(26)
 SHARE = 0.8  # of the buffer, so that an obstacle which jitters beside the path stops nothing
+BRAKING_SHARE = 0.75  # of the clear way ahead, at most
 
 
 class Lookout:
@@ -50,7 +51,8 @@ class Lookout:
             to_coordinates(values.clip(planner.arm.lower, planner.arm.upper)), SHARE
         )
         if block is not None:
-            setpoints.brake(measured, self._time + block.clear * AHEAD[1] - setpoints.elapsed)
+            left = self._time + block.clear * AHEAD[1] - setpoints.elapsed
+            setpoints.brake(measured, BRAKING_SHARE * left)
             raise ObstructedError(f"Stopped: {block.cause} is in the way.")
         self._time = float(times[-1])
         if self._time >= self._trajectory.duration:

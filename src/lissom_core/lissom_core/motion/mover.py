@@ -112,7 +112,7 @@ class Mover:
     def set_scene(self, scene: Scene) -> None:
         """Keep clear of these obstacles from now on, in the motion under way too."""
         self.planner = self.scene_planner(scene) if scene else self._free_planner
-        self.scene = scene
+        self.scene, self.setpoints.gentleness = scene, self.planner.gentleness
 
     def scene_planner(self, scene: Scene) -> ScenePlanner:
         """Return a planner for a scene, without taking it into use."""

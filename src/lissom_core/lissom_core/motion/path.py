@@ -11,6 +11,7 @@ from lissom_core.motion.mover import Mover, Outcome, Steps
 from lissom_core.motion.planner import Planner, Step, Way
 from lissom_core.motion.reach import Reach
 from lissom_core.motion.trajectory import Chain, Glide, Trajectory
+from lissom_core.obstacles.free_space import ObstructedError
 from lissom_core.protocols import Solution
 
 SPACING = 0.004  # metres between the poses solved along a line
@@ -79,11 +80,16 @@ class FollowPath(Reach):
     def _plan(self, planner: Planner, present: Array) -> tuple[Way, Trajectory]:
         """Return the way to the first point, and the motion from there to the last."""
         failures = []
-        for way, step in planner.tracks(self._points[0], present, self.ended):
+        for first, step in planner.tracks(self._points[0], present, self.ended):
             try:
-                return way, self._trace(planner, step, _reached(way.solution, 0))
+                trajectory = self._trace(planner, step, _reached(first, 0))
+                return planner.way_to(first, present, self.ended), trajectory
             except PathError as error:
                 failures.append(error)
+            except ObstructedError as error:  # a servo has no room for its run-up to this shape
+                failures.append(PathError(0, str(error)))
+            except GoalError as error:  # the path itself would do, but its start is cut off
+                raise PathError(0, str(error)) from None
         raise max(failures, key=lambda error: error.index)
 
     def _trace(self, planner: Planner, step: Step, pose: Array) -> Trajectory:
@@ -108,7 +114,8 @@ class FollowPath(Reach):
                     raise PathError(index, f"on the line to it, {cause} is in the way.")
                 legs[-1] += poses
                 pose = poses[-1]
-        return Chain([Glide(planner.arm, np.array([leg[0], *leg]), self._speed) for leg in legs])
+        rows = [np.array([leg[0], *leg]) for leg in legs]
+        return Chain([Glide(planner.arm, leg, self._speed, planner.gentleness) for leg in rows])
 
 
 def _reached(solution: Solution, index: int, way: str = "") -> Array:

@@ -27,6 +27,9 @@ class Way(NamedTuple):
 class Planner:
     """Plans in free space, where the way to a pose is the straight line in coordinates."""
 
+    gentleness = 1.0
+    """Multiplies the ramp time of paths, streamed targets and braking."""
+
     def __init__(self, arm: Arm) -> None:
         self.arm = arm
         self.solver = arm.solver()
@@ -38,6 +41,10 @@ class Planner:
     def way(self, position: Array, direction: Array | None, start: Array, ended: Ended) -> Way:
         """Return a pose for a target that the arm can get to from `start`."""
         return Way(self.pose(position, direction, start))
+
+    def way_to(self, solution: Solution, start: Array, ended: Ended) -> Way:
+        """Return the way from `start` to a pose that has already been chosen."""
+        return Way(solution)
 
     def route(
         self, start: Array, goal: Array, draft: tuple[Array, ...] = (), ended: Ended = bool
@@ -53,8 +60,8 @@ class Planner:
         """Return the pose for a streamed target, to go straight to from the pose `heading`."""
         return self.pose(position, None, previous)
 
-    def tracks(self, point: Array, start: Array, ended: Ended) -> Iterator[tuple[Way, Step]]:
-        """Yield what to try for a path: a way to its first `point`, and how to solve along it."""
+    def tracks(self, point: Array, start: Array, ended: Ended) -> Iterator[tuple[Solution, Step]]:
+        """Yield what to try for a path: a pose at its first `point`, and how to solve along it."""
 
         def step(position: Array, previous: Array) -> Solution:
             return self.pose(position, None, previous)
@@ -63,7 +70,7 @@ class Planner:
         for _ in range(7):  # lets the pose relax, which it would otherwise do as the path starts
             if solution.reached:
                 solution = step(point, solution.coordinates)
-        yield Way(solution), step
+        yield solution, step
 
     def contact(self, pose: Array) -> str | None:
         """Name what the body touches at a pose, if anything."""

@@ -13,9 +13,9 @@ SETTLED = 1e-3  # seconds at full speed from the goal
 class Pursuit:
     """A point heads straight for the goal at the speed limit, and two lags smooth its track."""
 
-    def __init__(self, values: Array, velocity: Array, arm: Arm) -> None:
+    def __init__(self, values: Array, velocity: Array, arm: Arm, gentleness: float = 1.0) -> None:
         self.values, self.velocity = values, velocity
-        self._lag = arm.robot.motion.ramp_time / 4
+        self._lag = gentleness * arm.robot.motion.ramp_time / 4
         self._follower = self._leader = self.goal = values + self._lag * velocity
         self.settled = False
 

@@ -25,6 +25,8 @@ class Setpoints:
         """What is moving the arm; None at rest."""
         self.elapsed = 0.0
         """Seconds into the trajectory."""
+        self.gentleness = 1.0
+        """Multiplies the ramp time of a pursuit and of braking."""
         self._repeats = 0
 
     def forget(self) -> None:
@@ -51,7 +53,7 @@ class Setpoints:
     def pursue(self, goal: Array, measured: Array) -> None:
         """Head for `goal`, carrying on from the present speed."""
         if not isinstance(self.source, Pursuit):
-            self.source = Pursuit(self.present(measured), self.velocity, self.arm)
+            self.source = Pursuit(self.present(measured), self.velocity, self.arm, self.gentleness)
         self.source.goal = goal
 
     def brake(self, measured: Array, within: float = math.inf) -> Array:
@@ -63,8 +65,8 @@ class Setpoints:
             source.halt()
             return source.goal
         if not isinstance(source, Brake | Hold):
-            duration = min(self.arm.robot.motion.ramp_time * 0.75, max(2 * within, 1e-6))
-            source = Brake(source, self.elapsed, duration)
+            duration = self.gentleness * self.arm.robot.motion.ramp_time * 0.75
+            source = Brake(source, self.elapsed, min(duration, max(2 * within, 1e-6)))
             self.play(source)
         return source.sample(source.duration)[0]
 

@@ -43,11 +43,16 @@ class Glide:
     """
 
     def __init__(
-        self, arm: Arm, path: Array, tip_speed: float | None = None, slowness: Array | None = None
+        self,
+        arm: Arm,
+        path: Array,
+        tip_speed: float | None = None,
+        gentleness: float = 1.0,
+        slowness: Array | None = None,
     ) -> None:
         """`path` has one set of coordinates a row, and should have no sharp corner.
 
-        `slowness` multiplies the time from each row to the next.
+        `gentleness` multiplies the ramp time, and `slowness` the time from each row to the next.
         """
         motion = arm.robot.motion
         tip_speed = min(tip_speed or math.inf, motion.max_tip_speed)
@@ -67,8 +72,8 @@ class Glide:
         padded = np.vstack([slopes[0], slopes, slopes[-1]])
         self._slopes = (padded[:-1] + padded[1:]) / 2
 
-        length = self._marks[-1]
-        self._ramp = min(motion.ramp_time, math.sqrt(motion.ramp_time * max(length, 0.1)))
+        length, ramp_time = self._marks[-1], gentleness * motion.ramp_time
+        self._ramp = min(ramp_time, math.sqrt(ramp_time * max(length, 0.1)))
         self._pace = min(length / self._ramp, 1.0)
         self.duration = length / self._pace + self._ramp if len(path) > 2 else 0.0
 

@@ -3,6 +3,7 @@
 import enum
 import itertools
 import math
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
@@ -13,9 +14,10 @@ from lissom_core.arrays import Array, vector
 from lissom_core.errors import InputError
 from lissom_core.vectors import IDENTITY, ZERO, Axes, Vector
 
-MAX_OBSTACLES = 1000
+MAX_OBSTACLES = 200  # a node takes in this many at once without tripping a watchdog
 MAX_NAME = 100
 LARGEST = 1000.0  # metres, for any position or size
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
 
 
 class Shape(enum.IntEnum):
@@ -54,7 +56,7 @@ class Obstacle:
             raise InputError("its size must be above 0 along each axis")
         if min(self.size) < 0.0:
             raise InputError("its length cannot be negative")
-        if len(self.name) > MAX_NAME or not self.name.isprintable():
+        if len(self.name) > MAX_NAME or _CONTROL.search(self.name):
             raise InputError(f"its name must be one line of at most {MAX_NAME} characters")
 
     @property
@@ -73,9 +75,8 @@ def sphere(centre: ArrayLike, radius: float, name: str = "") -> Obstacle:
 def capsule(start: ArrayLike, end: ArrayLike, radius: float, name: str = "") -> Obstacle:
     """Return all that lies within `radius` of a line between two points."""
     first, last = np.array(_triple(start)), np.array(_triple(end))
-    length = math.dist(first, last)
-    axes = _around(last - first) if 0.0 < length < math.inf else IDENTITY
-    centre = _triple((first + last) / 2)
+    length, centre = math.dist(first, last), _triple(first / 2 + last / 2)
+    axes = _around(last - first) if 0.0 < length <= LARGEST else IDENTITY
     return Obstacle(Shape.CAPSULE, centre, axes, (0.0, 0.0, length), float(radius), name)
 
 
@@ -111,7 +112,7 @@ class Scene:
         """
         given = list(obstacles)
         if len(given) > MAX_OBSTACLES:
-            raise InputError(f"A scene holds at most {MAX_OBSTACLES:,} obstacles.")
+            raise InputError(f"A scene holds at most {MAX_OBSTACLES} obstacles.")
         taken = {obstacle.name for obstacle in given}
         numbers = {shape: itertools.count(1) for shape in Shape}
         self._by_name: dict[str, Obstacle] = {}

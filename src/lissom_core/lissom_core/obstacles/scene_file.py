@@ -1,5 +1,6 @@
 """Read and write scene files, and read `--obstacle` options."""
 
+import json
 import re
 import reprlib
 from collections.abc import Iterable
@@ -7,7 +8,6 @@ from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import numpy as np
-import yaml
 from pydantic import BaseModel, BeforeValidator, Field
 
 from lissom_core.errors import InputError
@@ -113,8 +113,13 @@ def read_obstacles(path: Path | str | None, spheres: Iterable[str] = ()) -> list
 
 def scene_text(scene: Scene) -> str:
     """Return a scene as the text of a scene file."""
-    content = {"format": 1, "obstacles": [_entry(obstacle) for obstacle in scene]}
-    return yaml.safe_dump(content, sort_keys=False, default_flow_style=None if scene else False)
+    lines = ["format: 1", "obstacles:" if scene else "obstacles: []"]
+    for obstacle in scene:
+        lines.append(f"  - name: {json.dumps(obstacle.name, ensure_ascii=False)}")
+        lines.append(f"    shape: {obstacle.shape.name.lower()}")
+        for key, numbers in _fields(obstacle).items():
+            lines.append(f"    {key}: {(np.round(numbers, 9) + 0.0).tolist()}")
+    return "\n".join([*lines, ""])
 
 
 def _read(path: Path) -> list[Obstacle]:
@@ -160,7 +165,7 @@ def _sphere(text: str) -> Obstacle:
         raise InputError(f"{place}: {error}.") from None
 
 
-def _entry(obstacle: Obstacle) -> dict[str, Any]:
+def _fields(obstacle: Obstacle) -> dict[str, Any]:
     centre, along = np.array(obstacle.centre), np.array(obstacle.axes[2])
     half = along * obstacle.size[2] / 2
     fields: dict[Shape, dict[str, Any]] = {
@@ -169,8 +174,7 @@ def _entry(obstacle: Obstacle) -> dict[str, Any]:
         Shape.BOX: {"xyz": centre, "size": obstacle.size, "rpy_deg": _rpy_deg(obstacle)},
         Shape.HALF_SPACE: {"xyz": centre, "normal": along},
     }
-    numbers = {k: (np.round(v, 9) + 0.0).tolist() for k, v in fields[obstacle.shape].items()}
-    return {"name": obstacle.name, "shape": obstacle.shape.name.lower(), **numbers}
+    return fields[obstacle.shape]
 
 
 def _rpy_deg(obstacle: Obstacle) -> list[float]:

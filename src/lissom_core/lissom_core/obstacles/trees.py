@@ -1,5 +1,6 @@
 """OMPL's RRT-Connect, with Lissom's own check of each move."""
 
+import importlib
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -27,11 +28,11 @@ class Growth(NamedTuple):
 def load_ompl() -> Any:
     """Return the library. Raises GoalError if it is not installed."""
     try:
-        import ompl.base
-        import ompl.geometric
-        import ompl.util
+        for part in ("base", "geometric", "util"):
+            importlib.import_module(f"ompl.{part}")
     except ImportError:
         raise GoalError("Planning round obstacles needs OMPL: pip install 'ompl>=2.0.1'") from None
+    ompl = importlib.import_module("ompl")
     ompl.util.setLogLevel(ompl.util.LOG_NONE)
     return ompl
 
