@@ -7,20 +7,25 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
 sys.path.insert(0, str(Path(__file__).parents[1] / "test" / "fitting"))
 
-from fit_route import CIRCLES, circle_errors, identified
+from fit_route import circle_errors, identified
 
 from lissom_ros.network import use_loopback
 
 
+ARM = "continuum_arm"
+CIRCLES = [(0.1, 0.55, 0.05), (0.1, 0.55, 0.1), (0.1, 0.55, 0.2), (0.12, 0.56, 0.1)]
+"""The radius and the distance from the base in metres, and the tip's speed."""
+
+
 def main():
     use_loopback()
-    for name in sys.argv[1:] or CIRCLES:
-        with tempfile.TemporaryDirectory() as folder:
-            before = circle_errors(name, name)
-            after = circle_errors(identified(name, Path(folder), 60.0), name)
-        kinds = ("measured tip from the moving reference", "true tip from the circle")
-        for kind, old, new in zip(kinds, before, after, strict=True):
-            print(f"{name}, {kind}: {1e3 * old:.2f} mm -> {1e3 * new:.2f} mm RMS", flush=True)
+    print("RMS in mm, before -> after: true tip from the circle; measured tip from the reference")
+    with tempfile.TemporaryDirectory() as folder:
+        fitted = identified(ARM, Path(folder), 60.0)
+        for radius, height, speed in CIRCLES:
+            runs = [circle_errors(robot, ARM, radius, height, speed) for robot in (ARM, fitted)]
+            errors = [f"{1e3 * old:.2f} -> {1e3 * new:.2f}" for old, new in zip(*runs, strict=True)]
+            print(f"radius {radius} m at {speed} m/s: {'; '.join(errors)}", flush=True)
 
 
 if __name__ == "__main__":

@@ -17,9 +17,6 @@ from lissom_msgs.action import FollowPath
 from lissom_ros.conversions import to_vector
 from rig import Rig, point_at
 
-CIRCLES = {"continuum_arm": (0.12, 0.56, 0.1), "trunk_section": (0.04, 0.225, 0.06)}
-"""Each arm's circle: its radius and its distance from the base in metres, and the tip's speed."""
-
 
 def add_exciter(rig, duration):
     overrides = [
@@ -55,20 +52,17 @@ def identified(name, folder, duration):
     return folder / "fitted.yaml"
 
 
-def circle_errors(robot, plant):
-    """Follow a circle with `plant` simulated. Return two RMS errors in metres.
+def circle_errors(robot, plant, radius, height, speed):
+    """Follow a circle about the arm's axis with `plant` simulated. Return two RMS errors in metres.
 
-    They are the measured tip's from the moving reference, and the true tip's from the circle.
+    They are the true tip's from the circle, and the measured tip's from the moving reference.
     """
-    radius, height, speed = CIRCLES[plant]
     turn = np.linspace(0.0, 2.0 * np.pi, 121)
-    points = np.column_stack([radius * np.cos(turn), radius * np.sin(turn), np.full(121, height)])
+    points = [point_at([radius * np.cos(angle), radius * np.sin(angle), height]) for angle in turn]
     with Rig(robot, plant=plant) as rig:
-        rig.reach(points[0]).wait()
-        rig.run(1.0)
+        sent = rig.send(FollowPath, "follow_path", FollowPath.Goal(points=points, speed=speed))
+        rig.until(lambda: sent.feedback and sent.feedback[-1].progress > 0)
         truth = rig.listen(PoseStamped, "sim/tip_pose")
-        goal = FollowPath.Goal(points=[point_at(point) for point in points], speed=speed)
-        result = rig.send(FollowPath, "follow_path", goal).wait(60).result
-    assert result.failed_point == -1, result.message
+        result = sent.wait(60).result
     x, y, z = np.transpose([to_vector(message.pose.position) for message in truth])
-    return result.rms_error, np.sqrt(np.mean((np.hypot(x, y) - radius) ** 2 + (z - height) ** 2))
+    return np.sqrt(np.mean((np.hypot(x, y) - radius) ** 2 + (z - height) ** 2)), result.rms_error

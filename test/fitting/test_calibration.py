@@ -93,9 +93,9 @@ def test_it_names_what_the_data_cannot_determine():
     values, _ = poses(robot, 100)
     values[:, 1] = 0.0  # links 1 and 2 then act as one
     found = findings(calibrate(robot, values, predict_tips(robot, values), hold=KNOWN_MOUNT))
-    assert found["link1_length"].uncertainty is None
+    assert not found["link1_length"].determined
     assert "link2_length" in found["link1_length"].traded_with
-    assert found["link3_length"].uncertainty < 1e-5
+    assert found["link3_length"].determined and found["link3_length"].uncertainty < 1e-5
 
 
 def test_the_tool_offset_stops_at_its_bound_and_says_so():
@@ -121,6 +121,22 @@ def test_nothing_is_learned_from_noise():
     fit = calibrate(robot, *poses(robot, 300, noise=2e-3), learn=True)
     assert fit.robot.correction is None
     assert "No correction" in fit.notes[-1]
+
+
+@pytest.mark.parametrize(("count", "drift"), [(25, 0.0), (300, 0.0), (300, 0.004)])
+def test_learning_does_no_harm_beyond_few_poses_or_under_drift(count, drift):
+    robot, time = continuum(1), np.linspace(0.0, 1.0, count)[:, None]
+
+    def measure(values):
+        tips = predict_tips(robot, values)
+        return tips + 0.002 * np.sin(60.0 * tips[:, [1, 2, 0]])
+
+    path = 0.15 + 0.007 * np.sin(time * [19.0, 27.0, 33.0])
+    noise = np.random.default_rng(0).normal(0.0, 3e-4, (count, 3))
+    fitted = calibrate(robot, path, measure(path) + noise + drift * (time - 0.5), learn=True).robot
+    wider = poses(robot, 300)[0]
+    plain = mean_error(without_correction(fitted), wider, measure(wider))
+    assert mean_error(fitted, wider, measure(wider)) < 1.05 * plain
 
 
 @pytest.mark.parametrize(

@@ -90,7 +90,7 @@ class Report:
     @property
     def undetermined(self) -> list[str]:
         """The names of the parameters that the data cannot determine."""
-        return [finding.name for finding in self.fit.findings if finding.uncertainty is None]
+        return [finding.name for finding in self.fit.findings if not finding.determined]
 
     def error_rows(self) -> list[tuple[str, ...]]:
         """Return rows for `ERROR_HEADINGS`."""
@@ -110,10 +110,10 @@ class Report:
 
 def _parameter_row(finding: Finding) -> tuple[str, ...]:
     unit, factor = _SHOWN_UNITS.get(finding.unit, (finding.unit, 1.0))
-    remarks = ["at its bound"] * finding.at_bound
+    remarks = ["not determined"] * (not finding.determined) + ["at its bound"] * finding.at_bound
     if finding.traded_with:
         remarks.append(f"trades with {', '.join(finding.traded_with)}")
     start, value = (f"{round(factor * x, 6) + 0.0:.5g}" for x in (finding.start, finding.value))
-    doubt = finding.uncertainty
-    uncertainty = "not determined" if doubt is None else f"+/- {float(f'{factor * doubt:.2g}'):g}"
+    doubt = float(f"{factor * finding.uncertainty:.2g}")
+    uncertainty = f"+/- {doubt:g}{'' if finding.determined else ' or more'}"
     return (finding.name, unit, start, value, uncertainty, "; ".join(remarks))

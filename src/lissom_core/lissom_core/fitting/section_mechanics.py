@@ -16,6 +16,7 @@ from lissom_core.robot_file import ContinuumFile
 from lissom_core.robot_file.continuum import Section, SectionBody, SectionMuscles
 from lissom_core.robot_file.fields import each
 
+_LEAD_IN = np.minimum(np.arange(200) / 40.0, 1.0)  # shares of the first pressures
 _LEAST_GAP = 2.5  # degrees between two muscles
 _LEAST_LAG = 0.005  # seconds; a fit starts from a damping of at least this times the stiffness
 
@@ -89,7 +90,9 @@ class SectionMechanics:
         self.flawless: Choice = {"simulation.stiffness_error": 0.0, "simulation.hysteresis": 0.0}
 
     def run(self, pressures: Array, step: float) -> Array:
-        state = self._dynamics.state(self._dynamics.equilibrium(pressures[0]))
+        state = self._dynamics.state(self._dynamics.equilibrium(np.zeros_like(pressures[0])))
+        if pressures[0].any():  # friction remembers the way there, most likely up from vented
+            self._dynamics.run(state, np.outer(_LEAD_IN, pressures[0]), self.coarse_step)
         return self._dynamics.run(state, pressures, step)
 
     def unbalanced(self, pressures: Array, motion: tuple[Array, Array, Array]) -> Array:

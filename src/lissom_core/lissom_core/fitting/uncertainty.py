@@ -19,8 +19,10 @@ class Finding:
     unit: str
     start: float
     value: float
-    uncertainty: float | None
-    """One standard deviation, or None if the data cannot determine the parameter."""
+    uncertainty: float
+    """One standard deviation."""
+    determined: bool
+    """False if the data cannot determine it. Its uncertainty is then only a rough lower bound."""
     traded_with: tuple[str, ...] = ()
     """If it is not determined: the parameters that can make up for a change in it."""
     at_bound: bool = False
@@ -53,10 +55,11 @@ def assess(unknowns: Unknowns, scores: Array, jacobian: Array) -> list[Finding]:
                     parameter.unit,
                     float(starts[members].mean()),
                     float(values[members].mean()),
-                    float(deviation * slopes[members].mean()) if deviation < _SURE else None,
+                    float(deviation * slopes[members].mean()),
+                    deviation < _SURE,
                 )
             )
-        known = deviations[i] < _SURE
+        known = bool(deviations[i] < _SURE)
         partners = [free[j].name for j in np.argsort(-likeness[i])[:3] if likeness[i, j] > 0.6]
         findings.append(
             Finding(
@@ -64,7 +67,8 @@ def assess(unknowns: Unknowns, scores: Array, jacobian: Array) -> list[Finding]:
                 parameter.unit,
                 float(parameter.start),
                 float(values[i]),
-                float(deviations[i] * slopes[i]) if known else None,
+                float(deviations[i] * slopes[i]),
+                known,
                 () if known else tuple(partners),
                 at_bound=bool(room[i] < 0.01 and abs(scores[i]) > 0.01),
             )
