@@ -15,7 +15,9 @@ from lissom_ros.node import ArmNode
 AnyGoal = TypeVar("AnyGoal", bound=Goal)
 
 FEEDBACK_PERIOD = 0.1  # seconds
-RESULT_KEPT = 30  # seconds for which a client can still fetch a result
+# Seconds for which a client can still fetch a result. It falls between the ticks of a simulated
+# clock, because rcl's expiry timer spins while the clock stands exactly on its deadline.
+RESULT_KEPT = 30.0005
 
 
 class GoalServer(ABC, Generic[AnyGoal]):

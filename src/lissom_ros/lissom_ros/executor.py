@@ -2,12 +2,14 @@
 
 rclpy's own executors gather every entity of every node and build a new wait set for each
 callback. With an arm's nodes in one process, that costs several times more than the callbacks.
-This one keeps its wait set, calls plain subscription and timer callbacks itself, and leaves all
-else (services, actions, coroutines, QoS events) to the stock code when there is any.
+This one keeps its wait set, calls plain subscription, timer and guard callbacks itself, and
+leaves all else (services, actions, coroutines, QoS events) to the stock code.
 """
 
+import functools
 import inspect
 import time
+from collections.abc import Callable
 from typing import Any
 
 from rclpy.event_handler import EventHandler
@@ -55,19 +57,17 @@ class LeanExecutor(SingleThreadedExecutor):
         if entities is None:
             entities = self._entities = _Entities(self.get_nodes(), self._guard, self.context)
         try:
-            timers, subscriptions, other = entities.wait(timeout if self._stock_due else 0.0)
+            work, other = entities.wait(timeout if self._stock_due else 0.0)
         except InvalidHandle:
             self._entities = None
             return True
-        for timer in timers:
-            _fire(timer)
-        for subscription in subscriptions:
-            _deliver(subscription)
+        for do in work:
+            do()
         other = other or not self._stock_due
         if other or time.monotonic() > self._stock_due:
             self._stock_due = time.monotonic() + EVENT_PERIOD
             self._serve_stock()
-        return bool(timers or subscriptions or other)
+        return bool(work or other)
 
     def _serve_stock(self) -> None:
         while True:
@@ -84,14 +84,22 @@ class _Entities:
     """The nodes' entities as of one moment, and a wait set that fits them."""
 
     def __init__(self, nodes: list[Node], executor_guard: Any, context: Any) -> None:
-        self._subscriptions = {s.handle.pointer: s for n in nodes for s in n.subscriptions}
-        self._timers = {t.handle.pointer: t for n in nodes for t in n.timers}
+        self._subscriptions = [s for n in nodes for s in n.subscriptions]
+        self._timers = [t for n in nodes for t in n.timers]
         self._guards = [executor_guard, *(g for n in nodes for g in n.guards)]
         self._services = [s.handle for n in nodes for s in n.services]
         self._clients = [c.handle for n in nodes for c in n.clients]
         self._actions = [w for n in nodes for w in n.waitables if not isinstance(w, EventHandler)]
-        self._plain = {key for key, s in self._subscriptions.items() if _is_plain(s.callback, 1)}
-        self._plain |= {key for key, t in self._timers.items() if _is_plain(t.callback, 0)}
+        self._plain: dict[int, Callable[[], None]] = {
+            entity.handle.pointer: functools.partial(serve, entity)
+            for entities, arguments, serve in (
+                (self._subscriptions, 1, _deliver),
+                (self._timers, 0, _fire),
+                (self._guards, 0, lambda guard: guard.callback()),
+            )
+            for entity in entities
+            if _is_plain(entity.callback, arguments)
+        }
 
         count = NumberOfEntities(
             *map(len, (self._subscriptions, self._guards, self._timers, self._clients)),
@@ -109,13 +117,13 @@ class _Entities:
             context.handle,
         )
 
-    def wait(self, timeout: float | None) -> tuple[list[Any], list[Any], bool]:
-        """Return the plain timers and subscriptions that are ready, and whether anything else is."""
+    def wait(self, timeout: float | None) -> tuple[list[Callable[[], None]], bool]:
+        """Return the plain callbacks that are due, and whether anything else is."""
         wait_set = self._wait_set
         wait_set.clear_entities()
-        for subscription in self._subscriptions.values():
+        for subscription in self._subscriptions:
             wait_set.add_subscription(subscription.handle)
-        for timer in self._timers.values():
+        for timer in self._timers:
             wait_set.add_timer(timer.handle)
         for guard in self._guards:
             wait_set.add_guard_condition(guard.handle)
@@ -128,21 +136,15 @@ class _Entities:
         wait_set.wait(-1 if timeout is None or timeout < 0 else int(timeout * 1e9))
 
         ready = wait_set.get_ready_entities
-        timers, subscriptions, guards = (
-            ready("timer"),
-            ready("subscription"),
-            ready("guard_condition"),
-        )
-        other = bool(ready("service") or ready("client"))
-        other = other or not self._plain.issuperset(timers + subscriptions)
-        for guard in self._guards if guards else ():
-            if guard.handle.pointer in guards:  # waiting has cleared it, so leave word for rclpy
-                guard._executor_triggered = other = True
-        return (
-            [self._timers[key] for key in timers if key in self._timers and key in self._plain],
-            [self._subscriptions[key] for key in subscriptions if key in self._plain],
-            other,
-        )
+        guards = ready("guard_condition")
+        due = ready("timer") + guards + ready("subscription")
+        work = [self._plain[key] for key in due if key in self._plain]
+        if len(work) == len(due):
+            return work, bool(ready("service") or ready("client"))
+        for guard in self._guards:
+            if guard.handle.pointer in guards and guard.handle.pointer not in self._plain:
+                guard._executor_triggered = True  # waiting has cleared it, so leave word for rclpy
+        return work, True
 
 
 def _is_plain(callback: Any, arguments: int) -> bool:
