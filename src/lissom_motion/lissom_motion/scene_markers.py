@@ -12,8 +12,8 @@ from lissom_core.vectors import Vector
 from lissom_ros.conversions import fill_pose
 from lissom_ros.frames import WORLD
 
-SOLID = (0.85, 0.45, 0.2, 1.0)
-WALL = (0.85, 0.45, 0.2, 0.3)  # the arm shows through it
+SOLID = (0.76, 0.7, 0.58, 1.0)
+WALL = (0.76, 0.7, 0.58, 0.3)  # the arm shows through it
 WALL_WIDTH = 2.5  # reaches
 WALL_DEPTH = 0.01  # reaches
 
