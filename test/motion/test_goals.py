@@ -107,6 +107,15 @@ def test_a_path_stops_at_its_corners_and_keeps_to_its_lines():
     assert_smooth(loop)
 
 
+@pytest.mark.parametrize("depth", [0.45, 0.55])
+def test_a_line_through_the_arms_axis_is_followed_although_the_shape_swings_round(depth):
+    loop = Loop()
+    follow(loop, np.array([[-0.3, 0, depth], [0.3, 0, depth]]), speed=0.1)
+    tips = loop.arm.tips(loop.arm.kinematics.to_coordinates(np.array(loop.setpoints)))[:, :3, 3]
+    assert np.abs(tips[:, 1:] - [0, depth]).max() <= 0.0011
+    assert np.abs(np.array(loop.tips)[:, 1:] - [0, depth]).max() < 0.01
+
+
 def test_a_path_names_its_first_bad_point_and_nothing_moves():
     loop, goal = Loop(), FollowPath(np.array([HERE, HERE + 0.01, 4 * HERE, 5 * HERE]))
     outcome = loop.finish(goal)

@@ -10,6 +10,7 @@ from lissom_core.errors import GoalError, InputError
 from lissom_core.motion.mover import Mover, Outcome, Steps
 from lissom_core.motion.planner import Planner, Step, Way
 from lissom_core.motion.reach import Reach
+from lissom_core.motion.tracing import connect, unhurried
 from lissom_core.motion.trajectory import Chain, Glide, Trajectory
 from lissom_core.obstacles.free_space import ObstructedError
 from lissom_core.protocols import Solution
@@ -17,7 +18,6 @@ from lissom_core.protocols import Solution
 SPACING = 0.004  # metres between the poses solved along a line
 MAX_POSES = 50_000
 CORNER = math.cos(math.radians(30.0))  # at a sharper turn than this, the tip stops
-STRAY = 0.001  # metres that the tip may leave the line between two solved poses
 
 
 class PathError(GoalError):
@@ -80,7 +80,12 @@ class FollowPath(Reach):
     def _plan(self, planner: Planner, present: Array) -> tuple[Way, Trajectory]:
         """Return the way to the first point, and the motion from there to the last."""
         failures = []
-        for first, step in planner.tracks(self._points[0], present, self.ended):
+        attempts = (
+            (first, way)
+            for first, step in planner.tracks(self._points[0], present, self.ended)
+            for way in (unhurried(planner, step), step)
+        )
+        for first, step in attempts:
             try:
                 trajectory = self._trace(planner, step, _reached(first, 0))
                 return planner.way_to(first, present, self.ended), trajectory
@@ -109,7 +114,10 @@ class FollowPath(Reach):
             for here, there in itertools.pairwise(np.linspace(start, end, pieces + 1)):
                 if self.outcome is not None:
                     raise GoalError("The goal has ended.")
-                poses = _connect(planner, step, pose, here, there, index)
+                try:
+                    poses = connect(planner, step, pose, here, there)
+                except GoalError as error:
+                    raise PathError(index, str(error)) from None
                 if cause := planner.obstruction([pose, *poses]):
                     raise PathError(index, f"on the line to it, {cause} is in the way.")
                 legs[-1] += poses
@@ -118,21 +126,7 @@ class FollowPath(Reach):
         return Chain([Glide(planner.arm, leg, self._speed, planner.gentleness) for leg in rows])
 
 
-def _reached(solution: Solution, index: int, way: str = "") -> Array:
+def _reached(solution: Solution, index: int) -> Array:
     if not solution.reached:
-        raise PathError(index, way + (solution.message or "The target is out of reach."))
+        raise PathError(index, solution.message or "The target is out of reach.")
     return solution.coordinates
-
-
-def _connect(
-    planner: Planner, step: Step, pose: Array, here: Array, there: Array, index: int, depth: int = 0
-) -> list[Array]:
-    """Return poses that take the tip from `here` to `there` without leaving the line."""
-    following = _reached(step(there, pose), index, "the line to it cannot be followed. ")
-    middle = (here + there) / 2
-    if math.dist(planner.arm.tip((pose + following) / 2)[:3, 3], middle) <= STRAY:
-        return [following]
-    if depth == 5:
-        raise PathError(index, "on the line to it the arm would have to jump to another shape.")
-    first = _connect(planner, step, pose, here, middle, index, depth + 1)
-    return first + _connect(planner, step, first[-1], middle, there, index, depth + 1)
