@@ -1,7 +1,7 @@
 """The continuum arm's tip pose and dynamics beside SoRoMoX's, on the same arms in one run.
 
 No compilation is timed. An error is the tip's greatest distance from the same library's own
-converged run. Each solver gets the longest step that keeps it within `ACCURACY`.
+converged run. Each solver gets the quickest step that keeps it within `ACCURACY`.
 """
 
 import math
@@ -23,8 +23,8 @@ CONFIG = Path(__file__).resolve().parents[1] / "config"
 ACCURACY = 1e-4  # metres, just under one encoder pulse
 TIMES = np.linspace(0.0, 1.0, 51)
 STEPS = [TIMES[1] / parts for parts in (1, 2, 3, 4, 5, 7, 10, 14, 20, 28, 40, 80, 160, 320, 640)]
-IMPLICIT_STEPS = (0.05 * 0.8 ** np.arange(20)).tolist()
-NEWTON_TOLERANCES = (1.0, 0.1, 0.01, 0.001)
+IMPLICIT_STEPS = [0.05 / 2**halvings for halvings in range(6)]
+NEWTON_TOLERANCES = (1.0, 0.1, 0.01)
 # The explicit solvers, each with the greatest product of step and decay rate that it is stable at.
 EXPLICIT = {"Euler": 2.0, "Tsit5": 3.5}
 
@@ -116,9 +116,11 @@ def peer_entries(motion, twin, decay):
         solver: motion.coarsest(runs[solver], (shares * bound / decay).tolist(), converged)
         for solver, bound in EXPLICIT.items()
     }
+    # A long step that Newton's method fails at is slower than a short one, so all are timed.
     implicit = build("Kvaerno3")
     tried = [
-        motion.coarsest(lambda step, t=tolerance: implicit(step, t), IMPLICIT_STEPS, converged)
+        motion.coarsest(lambda step, t=tolerance: implicit(step, t), [longest], converged)
+        for longest in IMPLICIT_STEPS
         for tolerance in NEWTON_TOLERANCES
     ]
     entries["Kvaerno3"] = min(tried, key=lambda e: (e.error > ACCURACY, timed(e.run)[0]))
