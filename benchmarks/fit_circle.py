@@ -11,7 +11,6 @@ from fit_route import circle_errors, identified
 
 from lissom_ros.network import use_loopback
 
-
 ARM = "continuum_arm"
 CIRCLES = [(0.1, 0.55, 0.05), (0.1, 0.55, 0.1), (0.1, 0.55, 0.2), (0.12, 0.56, 0.1)]
 """The radius and the distance from the base in metres, and the tip's speed."""

@@ -88,6 +88,14 @@ def test_a_planar_arms_uncertainties_match_the_scatter_of_repeated_fits():
     assert 0.7 < np.sqrt(np.mean(np.square(scores))) < 1.3
 
 
+def test_what_the_data_leave_open_stays_near_the_file():
+    given = parse_robot(PLANAR)
+    truth = with_values(given, {"links": [0.21, 0.14, 0.1], "joint_offset_deg": [0, 4, 0]})
+    fitted = calibrate(given, *poses(truth, 40, noise=1e-4)).robot
+    assert fitted.base_pose.rpy_deg == pytest.approx([0, 0, 0], abs=0.05)
+    assert fitted.joint_offset_deg == pytest.approx([0, 4, 0], abs=0.1)
+
+
 def test_it_names_what_the_data_cannot_determine():
     robot = parse_robot(PLANAR)
     values, _ = poses(robot, 100)

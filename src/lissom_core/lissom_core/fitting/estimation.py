@@ -168,9 +168,13 @@ class _Problem:
                 self._nudged = (scores.tobytes(), here, list(jobs))
             finally:
                 pool.shutdown(cancel_futures=True)
-        middle = self._stack(self._nudged[1])
-        columns = [(self._stack(errors) - middle) / step for step, errors in self._nudged[2]]
-        return np.vstack([np.transpose(columns), self._unknowns.prior])
+        _, here, nudged = self._nudged
+        blocks = []
+        for kind, rows in enumerate(here):
+            slopes = np.array([(errors[kind] - rows) / step for step, errors in nudged])
+            softened = self._weights[kind] * _soften_slopes(rows, slopes, self._knees[kind])
+            blocks.append(softened.reshape(scores.size, -1).T)
+        return np.vstack([*blocks, self._unknowns.prior])
 
     def evidence(self, scores: Array) -> Array:
         """Return the data's rows of the Jacobian, weighed by what they are really worth."""
@@ -222,4 +226,18 @@ def _soften(rows: Array, knee: float) -> Array:
     """Shorten each row so that its squared length is the Cauchy loss of its length."""
     squares = (rows**2).sum(axis=1) / knee**2 + 1e-30
     softened: Array = rows * np.sqrt(np.log1p(squares) / squares)[:, None]
+    return softened
+
+
+def _soften_slopes(rows: Array, slopes: Array, knee: float) -> Array:
+    """Return the derivatives of `_soften`, given those of the rows by each parameter.
+
+    A finite difference would not do: on precise data a nudge is not small beside the knee.
+    """
+    squares = (rows**2).sum(axis=1) / knee**2 + 1e-30
+    across = np.sqrt(np.log1p(squares) / squares)
+    along = 1.0 / ((1.0 + squares) * across)
+    directions = rows / (knee * np.sqrt(squares))[:, None]
+    outward = np.einsum("prk,rk->pr", slopes, directions) * (along - across)
+    softened: Array = slopes * across[:, None] + outward[:, :, None] * directions
     return softened
