@@ -76,3 +76,9 @@ def test_every_executable_has_its_function():
     assert names == ["control", "driver", "lissom", "motion", "shape", "simulator", "view"]
     for _, module, function in scripts:
         assert callable(getattr(importlib.import_module(module), function))
+
+
+def test_every_folder_of_modules_is_a_package_that_colcon_finds():
+    folders = {module.parent for module in ROOT.glob("src/*/lissom_*/**/*.py")}
+    assert folders
+    assert [folder for folder in folders if not (folder / "__init__.py").is_file()] == []

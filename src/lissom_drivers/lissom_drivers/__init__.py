@@ -1,0 +1,1 @@
+"""Encoder, valve and servo drivers, with their wire protocols and firmware."""
