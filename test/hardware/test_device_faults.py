@@ -255,3 +255,15 @@ def test_a_maestro_needs_a_zero_while_it_is_off_and_its_errors_stop_the_arm(tmp_
         assert desk.device.outputs == dict.fromkeys(range(4), 6000)
         desk.device.errors = 1 << 1
         desk.until(lambda: "serial overrun" in desk.driver.fault, DEADLINE)
+
+
+def test_overpressure_vents_the_arm_and_bars_enabling_while_it_lasts(modbus):
+    def stuck():
+        modbus.bench.plant.valves.pressures[0] = 2e5
+        return modbus.driver.fault and vented(modbus.bench)
+
+    assert modbus.until(stuck) <= DEADLINE
+    assert "section1_pressure1" in modbus.driver.fault
+    with pytest.raises(InputError, match="above the limit"):
+        modbus.driver.enable(modbus.time)
+    modbus.until(lambda: not modbus.driver.obstacle())

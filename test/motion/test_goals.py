@@ -3,10 +3,13 @@ import threading
 import numpy as np
 import pytest
 
+from lissom_core.assembly import build_arm
+from lissom_core.errors import InputError
 from lissom_core.motion.mover import Ending
 from lissom_core.motion.path import FollowPath
 from lissom_core.motion.reach import Reach
 from lissom_core.motion.stream import Stream
+from lissom_core.robot_file import with_values
 from offline_loop import STEP, Loop
 
 HERE, THERE = np.array([0.3, 0.0, 0.45]), np.array([-0.3, 0.2, 0.4])
@@ -50,6 +53,44 @@ def test_a_goal_out_of_reach_does_not_disturb_the_one_under_way():
     assert "out of reach" in loop.finish(Reach(3 * THERE)).message
     loop.run(4.0)
     assert good.outcome.ending is Ending.SUCCEEDED
+
+
+def test_a_lower_speed_limit_does_not_take_a_running_motion_off_its_path():
+    loop = Loop()
+    loop.mover.submit(Reach(HERE))
+    loop.run(0.3)
+    slower = build_arm(with_values(loop.arm.robot, {"motion.max_cable_speed": 0.01}))
+    loop.mover.retune(slower)
+    loop.regulator.retune(slower)
+    for _ in range(150):
+        loop.tick()
+        assert np.abs(loop.plant.measure() - loop.setpoints[-1]).max() < 0.01
+
+
+def test_open_loop_pressures_cannot_cut_into_a_motion():
+    loop = Loop()
+    loop.mover.submit(Reach(HERE))
+    loop.run(0.3)
+    with pytest.raises(InputError, match="following setpoints"):
+        loop.regulator.pressurise(np.zeros(9), loop.time)
+
+
+@pytest.mark.parametrize(("height", "ending"), [(0.021, Ending.SUCCEEDED), (0.03, Ending.FAILED)])
+def test_a_planar_arm_takes_a_target_that_is_nearly_in_its_plane(height, ending):
+    loop = Loop("muscle_arm", {"tool_offset": [0, 0, 0.02]})
+    x, y, _ = loop.arm.tip(np.full(6, 0.05))[:3, 3]
+    assert loop.finish(Reach(np.array([x, y, height]))).ending is ending
+
+
+def test_a_path_that_would_take_days_is_refused():
+    with pytest.raises(InputError, match="Split it"):
+        FollowPath(np.array([HERE, THERE] * 50), speed=1e-4)
+
+
+def test_a_repeated_target_leaves_the_pose_alone():
+    loop = Loop()
+    stream(loop, [HERE] * 400)
+    assert np.ptp(loop.setpoints[-500:], axis=0).max() < 1e-12
 
 
 def test_a_tolerance_finer_than_the_encoders_fails_in_time():
@@ -128,7 +169,7 @@ def stream(loop, targets):
     goal = None
     for target in targets:
         if goal is None or goal.outcome is not None:
-            goal = Stream()
+            goal = Stream(goal)
             loop.mover.submit(goal)
         goal.aim(target)
         loop.run(0.02)

@@ -2,10 +2,13 @@ import math
 
 import numpy as np
 import pytest
+from rcl_interfaces.msg import ParameterEvent
 from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
 
 from lissom_msgs.msg import Pressures
+from lissom_ros import qos
+from lissom_ros.node import settings_message
 from rig import Rig
 
 TARGET = np.array([0.04, 0.0, 0.23])
@@ -62,3 +65,15 @@ def test_a_bad_value_is_refused_and_changes_nothing(rig, value):
     assert not result.successful
     assert "payload" in result.reason
     assert rig.nodes["motion"].arm.robot.payload == before
+
+
+def test_a_restarted_motion_node_brings_the_others_back_to_the_file():
+    with Rig("trunk_section") as rig:
+        assert set_key(rig, "motion", "payload", 0.3).successful
+        rig.until(lambda: rig.nodes["control"].arm.robot.payload == 0.3, timeout=1)
+        odd = settings_message({"motion.tolerance.x": 1.0, "motion.wobble": 1.0})
+        rig.publisher(ParameterEvent, "settings", qos.LATCHED).publish(odd)
+        rig.run(0.02)
+        rig.runtime.executor.remove_node(rig.nodes["motion"])
+        rig.add_arm("trunk_section", namespace=rig.namespace + "/", only=("motion",))
+        rig.until(lambda: rig.nodes["control"].arm.robot.payload == 0.0, timeout=1)

@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 from sensor_msgs.msg import JointState
 
 from lissom_msgs.action import FollowPath, Reach
-from lissom_ros.conversions import to_rotation
+from lissom_ros.conversions import to_rotation, to_stamp
 from rig import Rig, point_at, pose_at
 
 HERE, THERE = np.array([0.2, 0.1, 0.5]), np.array([-0.2, 0.0, 0.45])
@@ -99,6 +99,22 @@ def test_the_newest_streamed_target_wins_and_ends_a_goal(plain):
         plain.run(0.02)
     assert "Replaced" in sent.wait().result.message
     plain.until(lambda: plain.true_error(THERE) < 0.002, timeout=5)
+
+
+def test_an_old_target_moves_nothing(plain):
+    plain.run(3.0)
+    setpoints, old = plain.listen(JointState, "setpoint"), pose_at(HERE)
+    old.header.stamp = to_stamp(plain.time - 2.5)
+    plain.publisher(PoseStamped, "target_pose").publish(old)
+    plain.run(0.2)
+    assert not setpoints
+
+
+def test_a_goal_can_be_cancelled_while_the_clock_stands_still(plain):
+    sent = plain.reach(HERE)
+    sent.cancel()
+    plain.settle(sent.ended.done)
+    assert sent.ended.result().status == GoalStatus.STATUS_CANCELED
 
 
 def test_a_path_is_followed_at_its_speed(plain):

@@ -79,11 +79,10 @@ class ControlNode(ArmNode):
         try:
             time = self.check_fresh(message)
             pressures = self._muscles.pick(message.name, message.pressure)
-        except InputError as error:
-            self.warn_dropped("pressure_setpoint", error)
-        else:
             if self._status.enabled:
                 self._regulator.pressurise(pressures, time)
+        except InputError as error:
+            self.warn_dropped("pressure_setpoint", error)
 
     def _on_measurement(self, measured: Array, message: JointState) -> None:
         if seconds(message.header.stamp) == self._last_stamp != 0.0:

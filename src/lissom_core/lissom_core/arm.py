@@ -84,6 +84,10 @@ class Arm(ABC):
         """Return each value's range under a pose's load, if the arm has such ranges."""
         return None
 
+    def project(self, point: Array) -> Array:
+        """Return the point nearest to `point` in the space, or the plane, that the tool moves in."""
+        return point
+
     def approach(self, start: Array, goal: Array) -> list[Array]:
         """Return the coordinates to stop at in turn, ending with `goal`, on a direct move."""
         return [goal]

@@ -1,4 +1,4 @@
-"""Choose the models for a robot file. This is the one place that asks for its kind."""
+"""Choose the models for a robot file, by its kind."""
 
 from pathlib import Path
 

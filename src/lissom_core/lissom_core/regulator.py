@@ -4,6 +4,7 @@ import numpy as np
 
 from lissom_core.arm import Arm
 from lissom_core.arrays import Array
+from lissom_core.errors import InputError
 
 COASTING = 0.1  # seconds for which a setpoint is carried on at its velocity
 SPEED_MARGIN = 1.25  # over the motion limit, so that a planned motion is never cut
@@ -25,6 +26,7 @@ class Regulator:
         self._open_loop: tuple[Array, float] | None = None
         self._reference: Array | None = None
         self._time = 0.0
+        self._speed_limit = SPEED_MARGIN * arm.speed_limit
 
     def release(self) -> None:
         """Forget every request, and vent."""
@@ -38,11 +40,21 @@ class Regulator:
     def follow(self, values: Array, velocity: Array | None, time: float) -> None:
         """Aim for `values`, which moved at `velocity` at `time`. Both are clipped to the limits."""
         limit = SPEED_MARGIN * self._arm.speed_limit
+        if velocity is not None and velocity.any() and self._reference is not None:
+            # A motion that was timed under a higher limit keeps it, or it would cut its corners.
+            limit = max(limit, self._speed_limit)
+        self._speed_limit = limit
         rate = self._still if velocity is None else np.minimum(np.maximum(velocity, -limit), limit)
         self._setpoint = (values, rate, time)
 
     def pressurise(self, pressures: Array, time: float) -> None:
-        """Pass `pressures` on without feedback, for as long as they are repeated."""
+        """Pass `pressures` on without feedback, for as long as they are repeated.
+
+        Raises:
+            InputError: while setpoints are coming.
+        """
+        if self._setpoint is not None and abs(time - self._setpoint[2]) <= COASTING:
+            raise InputError("the arm is following setpoints")
         self.release()
         self._open_loop = (pressures, time)
 
@@ -65,7 +77,7 @@ class Regulator:
             velocity = self._still
         aim = values + velocity * (time - given)
         gap = np.minimum(np.maximum(aim, self._arm.lower), self._arm.upper) - self._reference
-        excess = float(np.abs(gap).max()) / (SPEED_MARGIN * self._arm.speed_limit * step)
+        excess = float(np.abs(gap).max()) / (self._speed_limit * step)
         if excess > 1.0:
             gap /= excess
             if excess > 3.0:  # a step, and not merely an uneven clock

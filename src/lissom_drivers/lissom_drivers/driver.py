@@ -65,7 +65,8 @@ class Driver:
         if not self._arm.has_feedback:
             return ""
         idle = "" if self._arm.pressure_names else "this arm has sensors only, and nothing to drive"
-        return self._plausibility.out_of_range(values) or idle
+        excess = self._plausibility.overpressure(*self._fullest)
+        return self._plausibility.out_of_range(values) or excess or idle
 
     def enable(self, now: float) -> Array:
         """Start from where the actuators are, and return that: pascals, or radians for servos.

@@ -25,7 +25,10 @@ VENT_TIMEOUT = 1.0
 
 
 class DriverNode(ArmNode):
-    """Owns all of an arm's serial ports. The devices run on real time, whatever ROS's clock."""
+    """Owns all of an arm's serial ports.
+
+    The devices and their time-outs run on real time; rate limits and command ages on ROS's clock.
+    """
 
     def __init__(self, **options: Any) -> None:
         """Raises a LissomError if the hardware block or a port cannot be used."""

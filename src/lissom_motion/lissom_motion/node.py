@@ -4,6 +4,7 @@ from typing import Any
 
 from geometry_msgs.msg import Point, PoseStamped
 from rcl_interfaces.msg import ParameterEvent
+from rclpy.clock import Clock, ClockType
 from sensor_msgs.msg import JointState
 
 from lissom_core.arrays import Array
@@ -25,6 +26,7 @@ from lissom_ros.runtime import run_node
 WATCH_PERIOD = 0.25  # seconds
 REPORT_PERIOD = 5.0  # seconds between warnings about streamed targets
 SILENCE = 1.0  # seconds beyond `safety.timeout`, in which the arm's own cause can arrive first
+TARGET_AGE = 2.0  # seconds; a target may bear the stamp of the image that it was found in
 FIRST_SILENCE = 10.0  # seconds that a goal waits for an arm that is still starting
 
 
@@ -49,11 +51,15 @@ class MotionNode(ArmNode):
         self._settings_out = self.create_publisher(ParameterEvent, "settings", qos.LATCHED)
         self._settings: dict[str, Any] = {}
         self._keys = LiveKeys(self, self.arm.robot, ["payload", "motion"], self.retune)
+        # The others may have outlived an earlier motion node, and still hold its settings.
+        self._announce(self._keys.values)
         SceneServer(self, self.mover)
         self.subscribe_measurements(self._on_measurement)
         self.create_subscription(ArmStatus, "status", self._on_status, qos.LATCHED)
         self.create_subscription(PoseStamped, "target_pose", self._on_target, qos.NEWEST)
         self.create_timer(WATCH_PERIOD, self._watch)
+        # Goals can then be cancelled while a simulated clock stands still.
+        self.create_timer(WATCH_PERIOD, self._poll, clock=Clock(clock_type=ClockType.STEADY_TIME))
         self._servers = [
             server(self, self.mover, self._refusal)
             for server in (ReachServer, PathServer, TrajectoryServer)
@@ -64,6 +70,10 @@ class MotionNode(ArmNode):
         arm = build_arm(with_values(self.arm.robot, values))
         self.mover.retune(arm)
         self.arm = arm
+        if self._settings:
+            self._announce(values)
+
+    def _announce(self, values: dict[str, Any]) -> None:
         self._settings |= values
         self._settings_out.publish(settings_message(self._settings))
 
@@ -89,10 +99,8 @@ class MotionNode(ArmNode):
         return None
 
     def _on_status(self, status: ArmStatus) -> None:
-        missed_stop = self._status is not None and self._status.enabled
-        missed_stop = (
-            missed_stop and self._status is not None and status.epoch != self._status.epoch
-        )
+        last = self._status
+        missed_stop = last is not None and last.enabled and status.epoch != last.epoch
         self._status = status
         if not status.enabled or missed_stop:
             self._halt(self._refusal() or "The arm was stopped and enabled again.")
@@ -101,11 +109,12 @@ class MotionNode(ArmNode):
         try:
             if refusal := self._refusal():
                 raise LissomError(refusal)
+            self.check_fresh(message, TARGET_AGE)
             to_base = self.frames.to_base(message.header.frame_id)
             position = to_vector(message.pose.position)
             check_finite(position, "The target")
             if self._stream.outcome is not None:
-                self._stream, self._streaming = Stream(), False
+                self._stream, self._streaming = Stream(self._stream), False
             self._stream.aim(to_base[:3, :3] @ position + to_base[:3, 3])
         except LissomError as error:
             self.warn_dropped("target_pose", error)
@@ -114,8 +123,13 @@ class MotionNode(ArmNode):
             self._streaming = True
             self.mover.submit(self._stream)
 
-    def _on_measurement(self, measured: Array, _: JointState) -> None:
+    def _on_measurement(self, measured: Array, message: JointState) -> None:
         if self._status is None:
+            return
+        try:
+            self.check_fresh(message)
+        except LissomError as error:
+            self.warn_dropped(self.arm.measurement_topic, error)
             return
         self._silence = 0.0
         mover, now = self.mover, self.now()

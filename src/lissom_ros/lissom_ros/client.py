@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from action_msgs.msg import GoalStatus
-from geometry_msgs.msg import Point, Quaternion
+from geometry_msgs.msg import Point, PoseStamped, Quaternion
 from rclpy.action import ActionClient
 from rclpy.node import Node
 from rclpy.task import Future
@@ -13,6 +13,7 @@ from std_srvs.srv import Trigger
 
 from lissom_core.errors import GoalError
 from lissom_msgs.action import FollowPath, Reach
+from lissom_ros import qos
 from lissom_ros.frames import WORLD
 from lissom_ros.runtime import Runtime
 
@@ -72,6 +73,14 @@ class ArmClient:
         goal = FollowPath.Goal(points=[_point(point) for point in points], speed=float(speed))
         goal.header.frame_id = frame
         return self.send(FollowPath, "follow_path", goal, feedback)
+
+    def tip(self, timeout: float = 3.0) -> Point | None:
+        """Return the estimated tip in `base_link`, or None if no shape node tells it in time."""
+        poses: list[PoseStamped] = []
+        listener = self.node.create_subscription(PoseStamped, "tip_pose", poses.append, qos.NEWEST)
+        self._runtime.spin(lambda: poses, timeout)
+        self.node.destroy_subscription(listener)
+        return poses[-1].pose.position if poses else None
 
     def trigger(self, name: str) -> str:
         """Call `estop`, `enable` or `zero_encoders`. Raises GoalError if the arm refuses."""

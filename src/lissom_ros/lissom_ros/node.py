@@ -1,5 +1,6 @@
 """The base of every node that works on one arm."""
 
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -19,6 +20,7 @@ from lissom_ros.frames import Frames
 from lissom_ros.parameters import declare
 
 RATE = 100.0  # hertz, of measurements and so of the control loop
+_SETTING = re.compile(r"payload|motion\.\w+")
 
 
 class ArmNode(Node):
@@ -58,15 +60,16 @@ class ArmNode(Node):
 
         self.create_subscription(JointState, topic, receive, profile)
 
-    def check_fresh(self, message: Any) -> float:
+    def check_fresh(self, message: Any, allowed: float = 0.0) -> float:
         """Return the time of a command's stamp; a zero stamp means now.
 
         Raises:
-            InputError: if the stamp is further from now than `safety.timeout`.
+            InputError: if the stamp is further from now than both `allowed` seconds and
+                `safety.timeout`.
         """
         now = self.now()
         stamp = seconds(message.header.stamp) or now
-        if abs(now - stamp) > self.arm.robot.safety.timeout:
+        if abs(now - stamp) > max(allowed, self.arm.robot.safety.timeout):
             raise InputError(
                 f"its stamp is {now - stamp:.3g} s old: it was held up, or clocks differ"
             )
@@ -82,13 +85,20 @@ class ArmNode(Node):
     def follow_settings(self) -> None:
         """Take over the payload and speed limits whenever they change on the motion node."""
 
+        robot = self.arm.robot
+        self._settings_taken = {f"motion.{key}": value for key, value in robot.motion}
+        self._settings_taken["payload"] = robot.payload
+
         def receive(message: ParameterEvent) -> None:
             values = {
                 p.name: parameter_value_to_python(p.value) for p in message.changed_parameters
             }
-            known = {k: v for k, v in values.items() if k == "payload" or k.startswith("motion.")}
+            known = {k: v for k, v in values.items() if _SETTING.fullmatch(k)}
+            if known == self._settings_taken:
+                return
             try:
                 self.retune(known)
+                self._settings_taken = known
             except LissomError as error:
                 self.warn_dropped("settings", error)
 

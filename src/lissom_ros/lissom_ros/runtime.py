@@ -69,6 +69,8 @@ class Runtime:
         Raises:
             InputError: if its namespace, parameters or robot file cannot be used.
         """
+        if options.get("namespace"):
+            options["namespace"] = "/" + options["namespace"].strip("/")
         try:
             node = factory(*args, context=self.context, **options)
         except InvalidNamespaceException:

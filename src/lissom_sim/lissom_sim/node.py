@@ -91,7 +91,8 @@ class SimulatorNode(ArmNode):
             self.plant.advance(step)
         except LissomError as error:
             self.interlock.stop(str(error))
-            self.plant = self._truth.plant()
+            payload, self.plant = self.plant.payload, self._truth.plant()
+            self.plant.payload = payload
         self.interlock.tick(step)
 
         stamp = now.to_msg()

@@ -17,7 +17,9 @@ def reach(
     y: Annotated[float, typer.Argument(help="Metres.")],
     z: Annotated[
         float | None,
-        typer.Argument(help="Metres. Without it, X and Y lie in base_link's own x-y plane."),
+        typer.Argument(
+            help="Metres. Without it, X and Y are in base_link, and the tip keeps its z."
+        ),
     ] = None,
     frame: Annotated[
         str | None, typer.Option(metavar="NAME", help="world (the default with Z) or base_link.")
@@ -52,6 +54,8 @@ def reach(
         Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar,
     ):
         task = bar.add_task("waiting for the arm", total=1.0)
+        if z is None and frame == "base_link" and (tip := client.tip()) is not None:
+            position = (x, y, tip.z)
         answer = client.reach(
             position,
             frame="" if frame == "base_link" else frame,  # whatever its prefix

@@ -9,7 +9,7 @@ import enum
 import logging
 import math
 from collections.abc import Callable, Generator
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -82,7 +82,7 @@ class Mover:
         self.arm = arm
         self.planner = self._free_planner = Planner(arm)
         self.scene = Scene()
-        self._repertoire: Repertoire | None = None
+        self._repertoire: Future[Repertoire] | None = None
         self.setpoints = Setpoints(arm)
         self.measured: Array = arm.kinematics.to_values(arm.kinematics.rest)
         self.time = -math.inf
@@ -105,7 +105,8 @@ class Mover:
 
     def retune(self, arm: Arm) -> None:
         """Use a new payload or new limits for all that is planned from now on."""
-        self._free_planner, self._repertoire = Planner(arm), None
+        self._free_planner = Planner(arm)
+        self._repertoire = _in_background(arm)
         self.arm = self.setpoints.arm = arm
         self.set_scene(self.scene)
 
@@ -116,8 +117,8 @@ class Mover:
 
     def scene_planner(self, scene: Scene) -> ScenePlanner:
         """Return a planner for a scene, without taking it into use."""
-        self._repertoire = self._repertoire or Repertoire(self.arm)
-        return ScenePlanner(FreeSpace(self._repertoire, scene))
+        self._repertoire = self._repertoire or _in_background(self.arm)
+        return ScenePlanner(FreeSpace(self._repertoire.result(), scene))
 
     def submit(self, goal: Goal) -> None:
         """Start a goal at the next measurement."""
@@ -222,6 +223,14 @@ class Mover:
             goal.outcome = outcome
         if goal is self._owner:
             self._owner = None
+
+
+def _in_background(arm: Arm) -> Future[Repertoire]:
+    """Start on what planning needs, so that it is there when an obstacle appears."""
+    thread = ThreadPoolExecutor(max_workers=1)  # the planning threads may be busy for seconds
+    future = thread.submit(Repertoire, arm)
+    thread.shutdown(wait=False)
+    return future
 
 
 def check_finite(values: Array, what: str) -> None:

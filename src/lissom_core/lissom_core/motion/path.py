@@ -17,6 +17,7 @@ from lissom_core.protocols import Solution
 
 SPACING = 0.004  # metres between the poses solved along a line
 MAX_POSES = 50_000
+MAX_DURATION = 7200.0  # seconds
 CORNER = math.cos(math.radians(30.0))  # at a sharper turn than this, the tip stops
 
 
@@ -44,6 +45,9 @@ class FollowPath(Reach):
             raise PathError(int(np.argmin(finite)), "it is not finite.")
         if not (speed == 0.0 or 1e-4 <= speed < math.inf):
             raise InputError(f"The speed is {speed}, but must be 0, or at least 0.0001 m/s.")
+        steps = np.diff(points.clip(-1e3, 1e3), axis=0)  # a far point fails later, by its index
+        if speed and np.linalg.norm(steps, axis=1).clip(max=10.0).sum() > speed * MAX_DURATION:
+            raise InputError(f"The path would take more than {MAX_DURATION:g} s. Split it.")
         super().__init__(points[-1], None, tolerance)
         self._points, self._speed = points, speed
         self.failed_point = -1
@@ -58,6 +62,7 @@ class FollowPath(Reach):
 
     def run(self, mover: Mover) -> Steps[Outcome]:
         """Check, go to the start, follow, and wait for the tip."""
+        self._points = np.array([self.attainable(mover, point) for point in self._points])
         planner, present = mover.planner, mover.present()
         try:
             first, trajectory = yield from mover.think(lambda: self._plan(planner, present))

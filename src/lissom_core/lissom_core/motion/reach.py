@@ -49,11 +49,16 @@ class Reach(Goal):
                 return (yield from self.settle(mover, way.solution.message))
         return Outcome(Ending.FAILED, f"Obstacles came into the way {REPLANS} times.")
 
+    def attainable(self, mover: Mover, point: Array) -> Array:
+        """Return `point`, moved into a planar arm's plane if that is well within tolerance."""
+        nearest = mover.arm.project(point)
+        tolerance = self._tolerance or mover.arm.robot.motion.tolerance
+        return nearest if math.dist(nearest, point) <= tolerance / 2 else point
+
     def _way(self, mover: Mover) -> Steps[Way]:
         planner, present = mover.planner, mover.present()
-        way = yield from mover.think(
-            lambda: planner.way(self.position, self._direction, present, self.ended)
-        )
+        aim = self.attainable(mover, self.position)
+        way = yield from mover.think(lambda: planner.way(aim, self._direction, present, self.ended))
         if not way.solution.reached:
             raise GoalError(way.solution.message or "The target is out of reach.")
         return way

@@ -16,7 +16,9 @@ CORNER_SHARE = 0.5  # of the buffer, which the arm may use up as it rounds a cor
 class Stream(Goal):
     """Chases the newest target, or the nearest pose to it, and ends once the arm is there."""
 
-    def __init__(self) -> None:
+    def __init__(self, earlier: "Stream | None" = None) -> None:
+        """If the arm still stands where an `earlier` stream left it, its target counts as solved."""
+        self._arrival: tuple[Array, Array] | None = None if earlier is None else earlier._arrival
         self._newest: Array | None = None
         self._share = CORNER_SHARE
         self.hindrance = ""
@@ -32,6 +34,9 @@ class Stream(Goal):
         mover.take_over(self)
         setpoints = mover.setpoints
         pose, solved, since, planner = mover.present(), None, SOLVE_PERIOD, mover.planner
+        if self._arrival is not None and not mover.scene and np.allclose(self._arrival[1], pose):
+            solved = self._arrival[0]
+        self._arrival = None
         while self._newest is not None or setpoints.source is not None:
             if self._strays(mover):
                 setpoints.brake(mover.measured)
@@ -52,6 +57,8 @@ class Stream(Goal):
                 setpoints.pursue(mover.arm.kinematics.to_values(pose), mover.measured)
             since += mover.step
             yield
+        if solved is not None and not mover.scene:
+            self._arrival = (solved, pose)
         return Outcome(Ending.SUCCEEDED, "The setpoint has arrived.")
 
     def _solve(self, mover: Mover, target: Array, previous: Array) -> Steps[Array]:

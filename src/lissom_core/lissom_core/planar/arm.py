@@ -2,7 +2,10 @@
 
 import math
 
+import numpy as np
+
 from lissom_core.arm import Arm
+from lissom_core.arrays import Array
 from lissom_core.errors import InputError, MissingBlockError
 from lissom_core.planar.kinematics import PlanarKinematics
 from lissom_core.protocols import Controller, Plant, Solver
@@ -22,6 +25,10 @@ class PlanarArm(Arm):
         self.speed_limit = math.radians(robot.motion.max_joint_speed_deg)
         self.lower = self.kinematics.to_values(self.kinematics.lower)
         self.upper = self.kinematics.to_values(self.kinematics.upper)
+
+    def project(self, point: Array) -> Array:
+        """Return `point` at the tool's height."""
+        return np.array([point[0], point[1], self.robot.tool_offset[2]])
 
     def _solver(self, method: str | None) -> Solver:
         from lissom_core.planar.barrier import BarrierSolver
