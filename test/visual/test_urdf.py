@@ -201,5 +201,5 @@ def test_the_command_writes_the_urdf_without_ros_and_keeps_the_robot_file(tmp_pa
 
     assert run("--tf-prefix", "left_").stdout == robot_description(path, "left_")
     refused = run("-o", path)
-    assert refused.returncode == 2 and "robot file itself" in refused.stderr
+    assert refused.returncode == 2 and "is an input" in refused.stderr
     assert path.read_text() == BARE_PLANAR

@@ -21,9 +21,9 @@ def frame_in_world(bag: Bag, frame: str, base_pose: Array) -> Array:
     frame = frame.lstrip("/")
     if frame == "world":
         return np.eye(4)
-    if frame == "" or frame.endswith("base_link"):
+    if frame.endswith("base_link"):
         return base_pose
-    links = _static_links(bag)
+    links = _static_links(bag) if frame else {}
     placed, queue = {frame: np.eye(4)}, [frame]  # the pose of `frame` in each of these
     for name in queue:
         for other, name_in_other in links.get(name, []):
@@ -35,7 +35,8 @@ def frame_in_world(bag: Bag, frame: str, base_pose: Array) -> Array:
     for name, pose in placed.items():
         if name.endswith("base_link"):
             return np.asarray(base_pose @ pose)
-    _log.warning(f"{bag.path}: no static transform places {frame!r}, so it is taken as `world`.")
+    named = repr(frame) if frame else "an empty frame_id"
+    _log.warning(f"{bag.path}: no static transform places {named}, so it is taken as `world`.")
     return np.eye(4)
 
 

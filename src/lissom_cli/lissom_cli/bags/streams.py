@@ -12,10 +12,10 @@ from lissom_cli.bags.bag import Bag, Topic, open_bag
 from lissom_cli.bags.frames import frame_in_world
 from lissom_cli.bags.payloads import LIST_TYPES, POINT_TYPES, Payload
 from lissom_cli.logs.options import LogOptions, PressureSource, Stamps
-from lissom_cli.logs.signals import Signal, columns_of
+from lissom_cli.logs.signals import Signal, columns_of, value_quantity
 from lissom_core.arm import Arm
 from lissom_core.errors import InputError
-from lissom_core.tables import Table
+from lissom_core.tables import Quantity, Table
 from lissom_core.tables.columns import listed, unit_factor
 from lissom_core.tables.reader import MAX_NUMBERS, MAX_ROWS
 
@@ -81,7 +81,7 @@ class _TopicFinder:
             "commanded": ["pressure_commands"] * pneumatic,
             "measured": ["pressures"] * pneumatic,
         }
-        if arm.measurement_topic == "cable_lengths":
+        if value_quantity(arm) is Quantity.LENGTH:
             self._usual["values"].pop()  # a continuum arm's URDF joints are not its cables
         self._given = {"values": options.values_topic, "tip": options.tip_topic}
         if options.pressures_topic:

@@ -28,7 +28,6 @@ def tabulate_bag(
     arm: Arm,
     signals: Mapping[Signal, Sequence[Column]],
     options: LogOptions,
-    prefer: PressureSource,
     progress: Callable[[float], None],
 ) -> tuple[Table, PressureSource | None]:
     """Return one table of the signals, and which pressures it holds.
@@ -39,12 +38,16 @@ def tabulate_bag(
     Raises:
         InputError: if a needed signal is missing, or the topics share no time.
     """
-    sources = [options.pressures] if options.pressures else [prefer, *PressureSource]
+    sources = (
+        [options.pressures]
+        if options.pressures
+        else [PressureSource.COMMANDED, PressureSource.MEASURED]
+    )
     need: list[Sequence[str]] = []
     want: list[Sequence[str]] = []
     for signal, columns in signals.items():
         if signal != "time" and columns:
-            roles = [s.value for s in dict.fromkeys(sources)] if signal == "pressures" else [signal]
+            roles = [s.value for s in sources] if signal == "pressures" else [signal]
             (need if columns[0].required else want).append(roles)
     streams = load_streams(path, arm, options, need, want, progress)
     if not streams:

@@ -1,7 +1,6 @@
 """`lissom calibrate`: fit the geometry to measured tips."""
 
 import math
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -45,7 +44,7 @@ def calibrate(
     if tool_bound is not None and not 0.0 <= tool_bound < math.inf:
         raise InputError("--tool-bound must be zero or more metres.")
     arm = open_arm(robot)
-    delivery = Delivery(output, report, [Path(arm.robot.source), log, check])
+    delivery = Delivery(output, report, arm.robot, [log, check])
     logs = {
         role: read_log(path, arm, options, need=["values", "tip"])
         for role, path in (("fit", log), ("check", check))

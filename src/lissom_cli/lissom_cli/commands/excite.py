@@ -63,13 +63,14 @@ def excite(
 ) -> None:
     """Run safe pressure steps and ramps on a running arm, and record them for identify."""
     from lissom_cli.logs.writer import table_writer
+    from lissom_cli.outputs import refuse_standard_output
     from lissom_core.fitting.excitation import plan_programme
 
     arm = open_arm(robot)
     programme = plan_programme(arm, duration, level, seed)
     if plan:
         samples = programme.sampled(0.01)
-        with table_writer(output, [Path(arm.robot.source)]) as write:
+        with table_writer(output, arm.robot) as write:
             write(
                 {"time": samples.time.round(6)}
                 | dict(zip(arm.pressure_names, samples.rows.T.round(1), strict=True))
@@ -77,6 +78,7 @@ def excite(
         return
 
     path = output or Path(time.strftime("excite_%Y_%m_%d-%H_%M_%S"))
+    refuse_standard_output(path, "A bag")
     if os.path.lexists(path):
         raise InputError(f"{path}: exists already. Choose a new name.")
     with open_runtime(network=network) as runtime:

@@ -64,6 +64,7 @@ def firmware(
     ] = None,
 ) -> None:
     """Build the Lissom board's firmware for an Arduino Mega 2560, and save or flash it."""
+    from lissom_cli.outputs import is_standard_output
     from lissom_core.text import write_text
     from lissom_drivers import firmware as board_firmware
     from lissom_drivers.port import Port
@@ -71,7 +72,9 @@ def firmware(
     if output is None and flash is None:
         raise InputError("Give --flash DEV to flash a board, or -o FILE to save the image.")
     image = board_firmware.build()
-    if output is not None:
+    if output is not None and is_standard_output(output):
+        print(image.decode("ascii"), end="")
+    elif output is not None:
         write_text(output, image.decode("ascii"))
         log.info("Wrote %s.", output)
     if flash is not None:

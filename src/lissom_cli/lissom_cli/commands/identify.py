@@ -1,7 +1,5 @@
 """`lissom identify`: fit the dynamics to a pressure log."""
 
-from pathlib import Path
-
 import typer
 
 from lissom_cli.arguments import Robot, open_arm
@@ -33,7 +31,7 @@ def identify(
 
     arm = open_arm(robot)
     mechanics_of(arm.robot)  # names a missing block before any column is missed
-    delivery = Delivery(output, report, [Path(arm.robot.source), log, check])
+    delivery = Delivery(output, report, arm.robot, [log, check])
     recordings = {
         role: read_recording(path, arm, options)
         for role, path in (("fit", log), ("check", check))

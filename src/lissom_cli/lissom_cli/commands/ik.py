@@ -53,8 +53,7 @@ def ik(
 
     arm = overridden(open_arm(robot), {"payload": payload})
     solver = _solver(arm, method, scene, spheres or [])
-    inputs = [targets, Path(arm.robot.source), *filter(None, [scene])]
-    with table_writer(output, inputs) as write:
+    with table_writer(output, arm.robot, [targets, scene]) as write:
         wanted = read_targets(targets, arm, options)
         missed = write_solutions(arm, solver, wanted, write, path=path, explain=explain)
     if missed:

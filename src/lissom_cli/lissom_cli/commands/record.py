@@ -48,12 +48,14 @@ def record(
 
     from lissom_bringup.topics import MEASUREMENT_TOPICS, recorded_topics
     from lissom_cli.bags.recorder import Recorder
+    from lissom_cli.outputs import refuse_standard_output
 
     if bag and output:
         raise InputError(f"Name the bag once: {bag} or -o {output}. Recording needs no ROBOT.")
     if duration is not None and not duration > 0:
         raise InputError("--duration must be above 0.")
     path = bag or output or Path(time.strftime("lissom_%Y_%m_%d-%H_%M_%S"))
+    refuse_standard_output(path, "A bag")
     hint = (
         f"Is the arm running in the namespace /{namespace.strip('/')}, with the same "
         "ROS_DOMAIN_ID and --network?"

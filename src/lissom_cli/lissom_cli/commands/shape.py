@@ -1,6 +1,5 @@
 """`lissom shape`: cable lengths or joint angles to the tip pose and the shape."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -28,6 +27,6 @@ def shape(
     from lissom_cli.logs.writer import table_writer
 
     arm = open_arm(robot)
-    with table_writer(output, [log, Path(arm.robot.source)]) as write:
+    with table_writer(output, arm.robot, [log]) as write:
         samples = read_log(log, arm, options, need=["values"], want=["time"], keep_gaps=keep_gaps)
         write_shapes(arm, samples, write)

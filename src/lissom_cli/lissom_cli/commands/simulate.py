@@ -1,6 +1,5 @@
 """`lissom simulate`: pressures over time to the arm's motion."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -47,7 +46,7 @@ def simulate(
     settings = {"payload": payload, "simulation.integrator": integrator, "simulation.step": step}
     arm = overridden(open_arm(robot), settings)
     arm.plant(imperfect=imperfect)  # names a missing block before any column is missed
-    with table_writer(output, [log, Path(arm.robot.source)]) as write:
+    with table_writer(output, arm.robot, [log]) as write:
         commands = read_log(
             log, arm, options, need=["time", "pressures" if arm.pressure_names else "values"]
         )

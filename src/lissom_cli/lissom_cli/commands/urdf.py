@@ -23,14 +23,14 @@ def urdf(
     """Print a robot's URDF."""
     from lissom_bringup.description import robot_description
     from lissom_bringup.share import find_robot
-    from lissom_core.errors import InputError
+    from lissom_cli.outputs import is_standard_output, refuse_overwriting
+    from lissom_core.robot_file import load_robot
     from lissom_core.text import write_text
 
     path = find_robot(robot)
     text = robot_description(path, tf_prefix)
-    if output is None:
+    if output is None or is_standard_output(output):
         sys.stdout.buffer.write(text.encode())  # XML is UTF-8 whatever the locale
-    elif output.exists() and output.samefile(path):
-        raise InputError(f"{output}: is the robot file itself. Name another output.")
     else:
+        refuse_overwriting(output, load_robot(path))
         write_text(output, text)

@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from lissom_cli.arguments import Namespace, Network
+from lissom_cli.connection import open_runtime
 
 app = typer.Typer()
 
@@ -22,17 +23,11 @@ def view(
     network: Network = False,
 ) -> None:
     """Show a running arm or a replayed bag in a browser, until Ctrl-C."""
-    from lissom_ros.network import use_loopback
+    with open_runtime(network=network) as runtime:
+        from rclpy.parameter import Parameter
 
-    if not network:
-        use_loopback()
+        from lissom_view.node import ViewNode
 
-    from rclpy.parameter import Parameter
-
-    from lissom_ros.runtime import Runtime
-    from lissom_view.node import ViewNode
-
-    parameters = [Parameter("host", value=host), Parameter("port", value=port)]
-    with Runtime() as runtime:
+        parameters = [Parameter("host", value=host), Parameter("port", value=port)]
         runtime.add(ViewNode, namespace=namespace, parameter_overrides=parameters)
         runtime.spin()

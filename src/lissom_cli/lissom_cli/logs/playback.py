@@ -26,9 +26,11 @@ IDEAL_VALVES = {
     "valves.delay": 0.0,
     "valves.fill_rate_bar_per_s": 10_000.0,
     "valves.vent_rate_bar_per_s": 10_000.0,
-    "valves.max_pressure_bar": 20.0,
 }
-"""Measured pressures have been through the real valves, and must not be delayed again."""
+"""Measured pressures have been through the real valves, and must not be delayed again.
+
+`max_pressure_bar` stays, as the model takes its hysteresis and its end stops from it.
+"""
 
 _log = logging.getLogger("lissom.simulate")
 

@@ -19,6 +19,7 @@ from lissom_core.tables import Column, Table, TableOptions, read_table
 from lissom_core.tables.columns import listed
 
 _TIME: Signal = "time"
+_Names = dict[Signal, list[str]]
 
 
 @dataclass(frozen=True)
@@ -54,21 +55,50 @@ def read_log(
     *,
     need: Sequence[Signal],
     want: Sequence[Signal] = (),
-    prefer: PressureSource = PressureSource.COMMANDED,
     keep_gaps: bool = False,
 ) -> Log:
     """Read the signals in `need`, and those in `want` that are there.
 
     Samples with a gap are counted in a warning and left out, or with `keep_gaps` left as NaN.
-    Of a bag's two pressure topics, `prefer` is read unless the options choose.
+    Of a bag's two pressure topics, the commands are read unless the options choose.
 
     Raises:
         InputError: naming the row, the column and the cause.
     """
     options = options or LogOptions()
-    table_options = options.for_table()
-    known = [column for s in get_args(Signal) for column in columns_of(s, arm, required=False)]
-    check_names(table_options, known)
+    table, names, source = _load(path, arm, options, need, want)
+    if keep_gaps:
+        table.report_gaps(list(table.columns), "kept")
+    return _as_log(table if keep_gaps else table.without_gaps(), names, source)
+
+
+def read_streams(path: Path, arm: Arm, options: LogOptions | None = None) -> dict[str, Log]:
+    """Read `values`, `tip`, and `commanded` and `measured` pressures, each on its own times.
+
+    What the log lacks is left out, but a table needs `time` and pressures. All times are on one
+    clock. A gap, which is counted in a warning, costs only its own signal a sample.
+
+    Raises:
+        InputError: naming the row or the message, and the cause.
+    """
+    options = options or LogOptions()
+    if is_bag(path):
+        return _bag_streams(path, arm, options)
+    table, names, source = _load(path, arm, options, [_TIME, "pressures"], ["values", "tip"])
+    logs = {}
+    for signal in [signal for signal in names if signal != _TIME]:
+        own = {_TIME: names[_TIME], signal: names[signal]}
+        role = (source or PressureSource.COMMANDED).value if signal == "pressures" else signal
+        part = _narrowed(table, own).without_gaps(fate=f"left out of the {signal}")
+        logs[role] = _as_log(part, own, source)
+    return logs
+
+
+def _load(
+    path: Path, arm: Arm, options: LogOptions, need: Sequence[Signal], want: Sequence[Signal]
+) -> tuple[Table, _Names, PressureSource | None]:
+    """Return one checked table with its gaps, its signals, and which pressures it holds."""
+    _check_options(options, arm)
     if "pressures" in need and not arm.pressure_names:
         raise InputError(f"{arm.robot.source}: has no `muscles` block, so it takes no pressures.")
     signals = {s: columns_of(s, arm, required=s in need) for s in (*need, *want)}
@@ -77,55 +107,46 @@ def read_log(
         if is_bag(path):
             from lissom_cli.bags.tabulate import tabulate_bag
 
-            table, source = tabulate_bag(path, arm, signals, options, prefer, progress)
+            table, source = tabulate_bag(path, arm, signals, options, progress)
         else:
             columns = [column for group in signals.values() for column in group]
-            table = read_table(path, columns, table_options, progress=progress)
+            table = read_table(path, columns, options.for_table(), progress=progress)
+    return *_checked(table, arm, signals, options), source
 
-    return _checked_log(table, arm, signals, options, source, keep_gaps)
 
-
-def read_streams(path: Path, arm: Arm, options: LogOptions | None = None) -> dict[str, Log]:
-    """Read a bag's `values`, `tip`, `commanded` and `measured` pressures, each on its own stamps.
-
-    What the bag lacks is left out. All times are on one clock.
-
-    Raises:
-        InputError: naming the topic, the message and the cause.
-    """
+def _bag_streams(path: Path, arm: Arm, options: LogOptions) -> dict[str, Log]:
     from lissom_cli.bags.streams import SIGNAL_OF, load_streams
 
-    options = options or LogOptions()
+    _check_options(options, arm)
     with progress_bar(f"Reading {path.name}") as progress:
         streams = load_streams(path, arm, options, [], list(SIGNAL_OF), progress)
     logs = {}
-    for role, table in streams.items():
+    for role, stream in streams.items():
         signals = {s: columns_of(s, arm, required=True) for s in (_TIME, SIGNAL_OF[role])}
         source = PressureSource(role) if SIGNAL_OF[role] == "pressures" else None
-        logs[role] = _checked_log(table, arm, signals, options, source, keep_gaps=False)
+        table, names = _checked(stream, arm, signals, options)
+        logs[role] = _as_log(table.without_gaps(), names, source)
     return logs
 
 
-def _checked_log(
-    table: Table,
-    arm: Arm,
-    signals: dict[Signal, list[Column]],
-    options: LogOptions,
-    source: PressureSource | None,
-    keep_gaps: bool,
-) -> Log:
+def _checked(
+    table: Table, arm: Arm, signals: dict[Signal, list[Column]], options: LogOptions
+) -> tuple[Table, _Names]:
     names = {s: [c.name for c in group] for s, group in signals.items() if _has(table, group)}
-    table = replace(table, columns={n: table[n] for group in names.values() for n in group})
+    table = _narrowed(table, names)
     if "values" in names and (options.displacements or options.shortening):
         rest = arm.kinematics.to_values(arm.kinematics.rest)
         for name, at_rest in zip(names["values"], rest, strict=True):
             table.columns[name] = at_rest + table[name] * (-1 if options.shortening else 1)
     _check(table, arm, list(names))
-    if keep_gaps:
-        table.report_gaps(list(table.columns), "kept")
-    else:
-        table = table.without_gaps()
+    return table, names
 
+
+def _narrowed(table: Table, names: _Names) -> Table:
+    return replace(table, columns={n: table[n] for group in names.values() for n in group})
+
+
+def _as_log(table: Table, names: _Names, source: PressureSource | None) -> Log:
     stacks = {signal: table.stack(group) for signal, group in names.items()}
     for signal, group in names.items():
         table.columns.update(zip(group, stacks[signal].T, strict=True))  # one copy, not two
@@ -137,6 +158,11 @@ def _checked_log(
         stacks.get("tip"),
         None if source is None else source == PressureSource.COMMANDED,
     )
+
+
+def _check_options(options: LogOptions, arm: Arm) -> None:
+    known = [column for s in get_args(Signal) for column in columns_of(s, arm, required=False)]
+    check_names(options.for_table(), known)
 
 
 def check_names(options: TableOptions, columns: Sequence[Column]) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from lissom_cli.bags.paths import is_bag
 from lissom_cli.logs.options import LogOptions, PressureSource
-from lissom_cli.logs.reader import read_log, read_streams
+from lissom_cli.logs.reader import read_streams
 from lissom_core.arm import Arm
 from lissom_core.arrays import Array
 from lissom_core.errors import InputError
@@ -14,22 +14,14 @@ from lissom_core.fitting.recording import Recording, Series
 
 
 def read_recording(path: Path, arm: Arm, options: LogOptions) -> Recording:
-    """Return the pressures and the motion; a bag's topics each keep their own stamps.
+    """Return the pressures and the motion, each series on its own times and without its gaps.
 
     Raises:
         InputError: if the log cannot be read, or has no pressures or no motion.
     """
-    if is_bag(path):
-        logs = read_streams(path, arm, options)
-        if options.pressures is not None:
-            logs.pop(
-                "commanded" if options.pressures == PressureSource.MEASURED else "measured", None
-            )
-    else:
-        log = read_log(path, arm, options, need=["time", "pressures"], want=["values", "tip"])
-        logs = dict.fromkeys(
-            ("measured" if log.commanded is False else "commanded", "values", "tip"), log
-        )
+    logs = read_streams(path, arm, options)
+    if options.pressures is not None:
+        logs.pop("commanded" if options.pressures == PressureSource.MEASURED else "measured", None)
 
     def series(role: str, signal: str) -> Series | None:
         rows: Array | None = getattr(logs.get(role), signal, None)

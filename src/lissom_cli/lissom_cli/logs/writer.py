@@ -13,10 +13,12 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from lissom_cli.logs.signals import TIP
+from lissom_cli.outputs import is_standard_output, refuse_overwriting
 from lissom_core.arm import Arm
 from lissom_core.arrays import Array
 from lissom_core.errors import InputError
-from lissom_core.text import STANDARD_INPUT, replacing
+from lissom_core.robot_file import RobotFile
+from lissom_core.text import replacing
 
 BATCH = 10_000  # rows
 ORIENTATION = ("tip_qx", "tip_qy", "tip_qz", "tip_qw")
@@ -26,20 +28,22 @@ Columns = Mapping[str, Any]
 
 
 @contextmanager
-def table_writer(path: Path | None, inputs: Sequence[Path]) -> Iterator[Callable[[Columns], None]]:
+def table_writer(
+    path: Path | None, robot: RobotFile, inputs: Sequence[Path | None] = ()
+) -> Iterator[Callable[[Columns], None]]:
     """Yield a function that appends rows; the first call also writes the header.
 
     A name ending in .tsv gets tabs. If the reader of a pipe goes away, the program ends quietly.
 
     Raises:
-        InputError: if `path` cannot be written, or is one of the `inputs` or part of one.
+        InputError: if `path` cannot be written, or belongs to the `robot` or the `inputs`.
     """
     try:
         with ExitStack() as stack:
-            if path is None or path == STANDARD_INPUT:
+            if path is None or is_standard_output(path):
                 stream = sys.stdout
             else:
-                _refuse_overwriting(path, inputs)
+                refuse_overwriting(path, robot, inputs)
                 _exit_on_termination(stack)
                 stream = stack.enter_context(replacing(path))
             separator = "\t" if path and path.suffix.lower() == ".tsv" else ","
@@ -96,15 +100,6 @@ def _quoted(text: str) -> str:
     """Quote a text, and keep a spreadsheet from taking it for a formula."""
     guard = "'" if text.startswith(("=", "+", "-", "@")) else ""
     return '"' + guard + " ".join(text.split()).replace('"', '""') + '"'
-
-
-def _refuse_overwriting(path: Path, inputs: Sequence[Path]) -> None:
-    if not os.path.isfile(path):  # noqa: PTH113 - unlike pathlib's, it never raises
-        return
-    for source in inputs:
-        parts = list(source.iterdir()) if os.path.isdir(source) else [source]  # noqa: PTH112
-        if any(os.path.isfile(part) and path.samefile(part) for part in parts):  # noqa: PTH113
-            raise InputError(f"{path}: is an input of this command. Choose another name for -o.")
 
 
 def _exit_on_termination(stack: ExitStack) -> None:

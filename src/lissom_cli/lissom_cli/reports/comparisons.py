@@ -4,7 +4,7 @@ import logging
 from collections.abc import Callable
 
 from lissom_cli.logs.reader import Log
-from lissom_cli.logs.signals import TIP
+from lissom_cli.logs.signals import TIP, value_quantity
 from lissom_cli.reports.content import Comparison
 from lissom_core.arm import Arm
 from lissom_core.arrays import Array
@@ -13,6 +13,7 @@ from lissom_core.fitting.calibration import predict_tips, without_correction
 from lissom_core.fitting.free_run import FreeRun
 from lissom_core.fitting.recording import Recording, Series
 from lissom_core.robot_file import RobotFile
+from lissom_core.tables import Quantity
 
 _log = logging.getLogger("lissom.report")
 
@@ -50,7 +51,7 @@ def compare_runs(role: str, recording: Recording, arm: Arm, fitted: RobotFile) -
             Comparison(role, source, signal, unit, columns, series.time, series.rows, predicted)
         ]
 
-    values = ("lengths", "mm") if arm.measurement_topic == "cable_lengths" else ("angles", "deg")
+    values = ("lengths", "mm") if value_quantity(arm) is Quantity.LENGTH else ("angles", "deg")
     chambers = recording.commands and recording.chambers
     return [
         *compare(*values, arm.kinematics.names, recording.values, FreeRun.values),

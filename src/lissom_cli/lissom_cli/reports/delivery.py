@@ -6,9 +6,10 @@ import textwrap
 from collections.abc import Sequence
 from pathlib import Path
 
+from lissom_cli.outputs import refuse_overwriting, refuse_standard_output
 from lissom_cli.reports.content import ERROR_HEADINGS, PARAMETER_HEADINGS, Report
 from lissom_core.errors import InputError
-from lissom_core.robot_file import save_robot
+from lissom_core.robot_file import RobotFile, save_robot
 from lissom_core.text import write_text
 
 _log = logging.getLogger("lissom.report")
@@ -17,13 +18,19 @@ _log = logging.getLogger("lissom.report")
 class Delivery:
     """Where the results go. The places are checked at once, before the long work."""
 
-    def __init__(self, fitted: Path, page: Path | None, inputs: Sequence[Path | None]) -> None:
+    def __init__(
+        self, fitted: Path, page: Path | None, robot: RobotFile, inputs: Sequence[Path | None]
+    ) -> None:
         """Raise InputError if an output cannot be written, or would replace an input."""
         self._fitted = fitted
         self._page = page or fitted.parent / f"{fitted.stem}.html"
-        sources = [path for path in inputs if path is not None]
-        _check(self._fitted, sources, "-o")
-        _check(self._page, sources, "--report")
+        for path, what, option in (
+            (self._fitted, "The fitted robot file", "-o"),
+            (self._page, "The report", "--report"),
+        ):
+            refuse_standard_output(path, what)
+            refuse_overwriting(path, robot, inputs, option)
+            _check_writable(path)
         if _same(self._fitted, self._page):
             raise InputError(f"{fitted}: cannot be the report too. End the name for -o in .yaml.")
 
@@ -48,7 +55,7 @@ class Delivery:
         _log.info(f"Wrote {self._fitted} and {self._page}.")
 
 
-def _check(path: Path, inputs: list[Path], option: str) -> None:
+def _check_writable(path: Path) -> None:
     try:
         if path.is_dir() or not path.parent.is_dir():
             cause = "it is a folder" if path.is_dir() else "its folder does not exist"
@@ -57,9 +64,6 @@ def _check(path: Path, inputs: list[Path], option: str) -> None:
             raise InputError(f"{path}: cannot be written: permission denied.")
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}.") from None
-    for source in inputs:
-        if _same(path, source) or (path.exists() and _same(path.parent, source)):
-            raise InputError(f"{path}: is an input of this command. Choose another for {option}.")
 
 
 def _same(first: Path, second: Path) -> bool:

@@ -26,8 +26,6 @@ class Column:
     required: bool = True
     aliases: tuple[str, ...] = ()
     """Other headings that count when none has `name`, best first."""
-    unit: str = ""
-    """The unit where neither the file nor the options give one; by default SI."""
     groups: tuple[str, ...] = ()
     """Words by which an option can name this column together with its like, such as `tip`."""
 

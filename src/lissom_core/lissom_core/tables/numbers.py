@@ -11,9 +11,13 @@ import numpy as np
 from lissom_core.arrays import Array
 from lissom_core.tables.units import Quantity
 
+SPREADSHEET_ERROR = re.compile(
+    r"#[¡¿]?[\w/.]+[!?]|#\w/\w|#(nv|getting_data)|#{3,}|err:\d{3}", re.IGNORECASE
+)
+"""Such as #NAME?, #WERT!, #N/A, or the #### of a narrow column, in any language."""
 _GAP = re.compile(
-    r"|-+|[?.]|n[/.]?a\.?|<na>|null|none|nil|missing|\\n|[-+]?(nan|inf|infinity)"
-    r"|#(n/a|nv|value!|div/0!|num!|ref!)",
+    r"|-+|[?.]|n[/.]?a\.?|<na>|null|none|nil|missing|\\n|[-+]?(nan|inf|infinity)|"
+    + SPREADSHEET_ERROR.pattern,
     re.IGNORECASE,
 )
 _DASHES = str.maketrans(dict.fromkeys("\u2212\u2012\u2013\u2014", "-"))

@@ -100,7 +100,7 @@ class _Converter:
     def add_column(self, column: Column, match: Match, unit: str) -> None:
         place = f"{self._source}, column {listed([match.heading])}"
         stated = unit_factor(column, unit, self._options, place)
-        factor = stated or column.quantity.factor(column.unit) or 1.0
+        factor = stated or 1.0
         self._columns.append(_Numbers(column, match, factor, bool(stated), self._options.decimal))
 
     def add_rows(self, batch: list[Row]) -> None:

@@ -9,14 +9,13 @@ from fnmatch import fnmatchcase
 from lissom_core.errors import InputError
 from lissom_core.tables.columns import TableOptions, listed
 from lissom_core.tables.layout import COMMENT_MARKS, Layout, split_rows
+from lissom_core.tables.numbers import SPREADSHEET_ERROR
 
 Row = tuple[int, list[str]]
 """A row's number in the file, and its cells."""
 
-# A spreadsheet's error, such as #N/A, starts a row of data; a fence or a rule is decoration.
-_COMMENT = re.compile(
-    r"""[ "]*(#(?!N/A|NV\b|(VALUE|DIV/0|NUM|REF)!)|%|//)|```|[-=|:+ ]*[-=]{3}[-=|:+ ]*$"""
-)
+# A fence or a rule is decoration, like a comment.
+_COMMENT = re.compile(r"""[ "]*(#|%|//)|```|[-=|:+ ]*[-=]{3}[-=|:+ ]*$""")
 _NUMERIC = re.compile(r"[-+]?\d[\d.,eE+-]*")
 
 _log = logging.getLogger("lissom.tables")
@@ -34,7 +33,10 @@ def data_rows(layout: Layout, source: str, *, ragged: bool) -> Iterator[Row]:
     header, separator = layout.headings.texts, layout.separator
     width = len(header)
     # A comment is blanked before splitting, since a stray quote in it would swallow rows.
-    lines = ("\n" if _COMMENT.match(line[:200]) else line for line in layout.body)
+    lines = (
+        "\n" if _COMMENT.match(line[:200]) and not _opens_with_error(line, layout) else line
+        for line in layout.body
+    )
     reader = split_rows(lines, separator)
     last, last_cell = layout.row, ""
     try:
@@ -65,6 +67,18 @@ def data_rows(layout: Layout, source: str, *, ragged: bool) -> Iterator[Row]:
             f"{source}, row {last + 1}: has a quote that is not closed, or a cell beyond the "
             f"limit of {csv.field_size_limit():,} characters."
         ) from None
+
+
+def _opens_with_error(line: str, layout: Layout) -> bool:
+    """Tell a row of data whose first cell is a spreadsheet's error from a comment."""
+    spaced, width = layout.separator == " ", len(layout.headings.texts)
+    first, *rest = (cell.strip(' "\n') for cell in line.split(None if spaced else layout.separator))
+    if not SPREADSHEET_ERROR.fullmatch(first):
+        return False
+    if not rest:
+        return width == 1 or first.isupper()  # neither a rule of hashes nor "#why?"
+    # Where spaces separate, "### run 2" has cells too, but goes on with a word.
+    return not spaced or (len(rest) == width - 1 and not rest[0].isalpha())
 
 
 def _swallows_rows(cells: list[str], separator: str, width: int) -> bool:

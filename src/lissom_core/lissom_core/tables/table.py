@@ -73,13 +73,13 @@ class Table:
             )
         return gaps
 
-    def without_gaps(self, names: Sequence[str] | None = None) -> "Table":
+    def without_gaps(self, names: Sequence[str] | None = None, fate: str = "left out") -> "Table":
         """Leave out, with a warning, the samples with a gap in these columns, or in any.
 
         Raises:
             InputError: if none would be left.
         """
-        gaps = self.report_gaps(list(self.columns) if names is None else names, "left out")
+        gaps = self.report_gaps(list(self.columns) if names is None else names, fate)
         if not gaps.any():
             return self
         kept = {name: column[~gaps] for name, column in self.columns.items()}

@@ -17,7 +17,6 @@ class Quantity(Enum):
     PRESSURE = "pressure"
     TIME = "time"
     FORCE = "force"
-    MASS = "mass"
     RATIO = "ratio"
 
     def factor(self, unit: str) -> float | None:
@@ -77,7 +76,6 @@ _UNITS: dict[Quantity, dict[str, float]] = {
         "min minutes": 60.0,
     },
     Quantity.FORCE: {"N newton newtons": 1.0, "kN": 1e3, "kgf": _GRAVITY, "lbf": _POUND_FORCE},
-    Quantity.MASS: {"kg": 1.0, "g grams": 1e-3},
     Quantity.RATIO: {"1 - fraction ratio": 1.0, "% percent pct": 1e-2},
 }
 _FACTORS = {
