@@ -1,15 +1,12 @@
 """The tracking error on a circle before and after excite, identify and a restart, in simulation."""
 
-import sys
 import tempfile
 from pathlib import Path
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
-sys.path.insert(0, str(Path(__file__).parents[1] / "test" / "fitting"))
+import harness  # noqa: F401
 
+# isort: split
 from fit_route import circle_errors, identified
-
-from lissom_ros.network import use_loopback
 
 ARM = "continuum_arm"
 CIRCLES = [(0.1, 0.55, 0.05), (0.1, 0.55, 0.1), (0.1, 0.55, 0.2), (0.12, 0.56, 0.1)]
@@ -17,7 +14,6 @@ CIRCLES = [(0.1, 0.55, 0.05), (0.1, 0.55, 0.1), (0.1, 0.55, 0.2), (0.12, 0.56, 0
 
 
 def main():
-    use_loopback()
     print("RMS in mm, before -> after: true tip from the circle; measured tip from the reference")
     with tempfile.TemporaryDirectory() as folder:
         fitted = identified(ARM, Path(folder), 60.0)

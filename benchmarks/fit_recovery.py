@@ -3,10 +3,10 @@
 import sys
 import time
 from dataclasses import replace
-from pathlib import Path
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "test" / "fitting"))
+import harness  # noqa: F401
 
+# isort: split
 from fit_cases import record, shipped, unlike_trunk, worst_error
 
 from lissom_core.fitting.identification import identify

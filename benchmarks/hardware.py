@@ -1,21 +1,18 @@
 """The hardware path's figures, on virtual devices. Needs gcc-avr, avr-libc and libsimavr-dev."""
 
 import random
-import sys
 import tempfile
 from pathlib import Path
 
-from lissom_ros.network import use_loopback
+import harness  # noqa: F401
 
-use_loopback()
-sys.path[:0] = [str(Path(__file__).parents[1] / folder) for folder in ("test", "test/hardware")]
+# isort: split
+from desk import Desk, documented, shipped, vented
+from test_board_firmware import Host
+from test_driver_node import targets
+from wired_rig import WiredRig
 
-from desk import Desk, documented, shipped, vented  # noqa: E402
-from test_board_firmware import Host  # noqa: E402
-from test_driver_node import targets  # noqa: E402
-from wired_rig import WiredRig  # noqa: E402
-
-from lissom_sim.virtual.emulated_board import EmulatedBoard  # noqa: E402
+from lissom_sim.virtual.emulated_board import EmulatedBoard
 
 
 def counts_exactly(rate, seconds=0.5):

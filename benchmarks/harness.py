@@ -1,4 +1,4 @@
-"""What the benchmarks that run nodes share: DDS on 127.0.0.1, and the tests' rigs on the path."""
+"""Imported first, this keeps DDS on 127.0.0.1 and puts the tests' rigs and cases on the path."""
 
 import os
 import sys
@@ -8,7 +8,8 @@ from lissom_ros.network import use_loopback
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 use_loopback()
-sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
+TESTS = Path(__file__).resolve().parents[1] / "test"
+sys.path += sorted({str(module.parent) for module in TESTS.rglob("*.py")})
 
 
 def cpu_seconds(pid):

@@ -1,15 +1,12 @@
 """Measure the simulated muscle arm's steps against the baseline's, and its recovery."""
 
-import sys
-from pathlib import Path
+import harness  # noqa: F401
 
+# isort: split
 import numpy as np
+from muscle_trials import SIZES, baseline_arm, flat_out_time, muscle_arm, recovery, steps
 
 from lissom_core.muscle.trial import poised, step_response
-
-sys.path.insert(0, str(Path(__file__).parents[1] / "test" / "muscle"))
-
-from muscle_trials import SIZES, baseline_arm, flat_out_time, muscle_arm, recovery, steps
 
 
 def compare_steps():

@@ -1,15 +1,9 @@
 """Measure the simulated muscle arm's plans under load, and its tip error through the real nodes."""
 
-import sys
-from pathlib import Path
+import harness  # noqa: F401
 
+# isort: split
 import numpy as np
-
-from lissom_ros.network import use_loopback
-
-sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
-sys.path.insert(0, str(Path(__file__).parents[1] / "test" / "muscle"))
-
 from muscle_trials import both_plans, edge_targets, errors_through_nodes, held_error, muscle_arm
 
 from rig import Rig
@@ -44,7 +38,6 @@ def hold_under_load():
 
 
 def reach_through_nodes():
-    use_loopback()
     with Rig("muscle_arm") as rig:
         statuses, errors = np.transpose(errors_through_nodes(rig, 50, 1))
     print(

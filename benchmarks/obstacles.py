@@ -4,18 +4,18 @@ import argparse
 import contextlib
 import sys
 import time
-from pathlib import Path
 
+import harness  # noqa: F401
+
+# isort: split
 import numpy as np
+from cluttered import problems
+from trials import Simulation, patient_arm, plan
 
 from lissom_core.errors import GoalError
 from lissom_core.motion.mover import Ending, Mover
 from lissom_core.obstacles.scene import Scene, capsule
 from lissom_core.robot_file.shared import Motion
-
-sys.path.insert(0, str(Path(__file__).parents[1] / "test" / "obstacles"))
-from cluttered import problems
-from trials import Simulation, patient_arm, plan
 
 # A scene counts as solved within this much CPU time, so that a busy machine changes nothing.
 ALLOWED = Motion().planning_time
