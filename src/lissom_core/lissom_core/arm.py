@@ -85,7 +85,7 @@ class Arm(ABC):
         return None
 
     def project(self, point: Array) -> Array:
-        """Return the point nearest to `point` in the space, or the plane, that the tool moves in."""
+        """Return the point nearest to `point` in the space or plane that the tool moves in."""
         return point
 
     def approach(self, start: Array, goal: Array) -> list[Array]:

@@ -17,7 +17,7 @@ class Stream(Goal):
     """Chases the newest target, or the nearest pose to it, and ends once the arm is there."""
 
     def __init__(self, earlier: "Stream | None" = None) -> None:
-        """If the arm still stands where an `earlier` stream left it, its target counts as solved."""
+        """If the arm stands where an `earlier` stream left it, its target counts as solved."""
         self._arrival: tuple[Array, Array] | None = None if earlier is None else earlier._arrival
         self._newest: Array | None = None
         self._share = CORNER_SHARE
