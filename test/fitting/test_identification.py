@@ -77,7 +77,10 @@ def test_a_noisy_irregular_log_gives_the_trunks_parameters(trunk, left_out):
 
 def test_measured_pressures_and_held_parameters_leave_the_file_alone(trunk):
     truth, recording = trunk
-    fitted = identify(TRUNK, replace(recording, commands=None), hold=["*_mass"]).robot
+    opening = Series(recording.values.time[:1200], recording.values.rows[:1200])
+    fitted = identify(
+        TRUNK, replace(recording, commands=None, values=opening), hold=["*_mass"]
+    ).robot
     assert (fitted.valves, fitted.sections[0].body.mass) == (TRUNK.valves, 0.35)
     assert worst_error(fitted, truth, "stiffness") < 0.03
 

@@ -63,6 +63,8 @@ class Effort:
     """The finite difference, in scores."""
     threads: bool = False
     """Whether the errors spend their time in kernels, so that threads help."""
+    method: str = "trf"
+    """SciPy's method. `trf` is surer from afar, but creeps beside a bound, as `dogbox` does not."""
 
 
 def estimate(
@@ -87,6 +89,7 @@ def estimate(
             np.zeros_like(scores),
             lambda step, origin: problem.jacobian(origin + step),
             bounds=(unknowns.lower - scores - 1e-3, unknowns.upper - scores + 1e-3),
+            method=effort.method,
             args=(scores,), ftol=effort.tolerance, xtol=1e-10, max_nfev=effort.steps,
         )  # fmt: skip
         scores = np.clip(scores + result.x, unknowns.lower, unknowns.upper)

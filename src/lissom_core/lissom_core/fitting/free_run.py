@@ -9,12 +9,14 @@ from lissom_core.arrays import Array
 from lissom_core.assembly import build_arm
 from lissom_core.errors import InputError
 from lissom_core.fitting.alignment import place
+from lissom_core.fitting.estimation import correlation_length
 from lissom_core.fitting.mechanics import mechanics_of
 from lissom_core.fitting.pneumatics import chamber_pressures, even_times, valves_of
 from lissom_core.fitting.recording import Recording, Series
 from lissom_core.robot_file import RobotFile
 
-_STEP_ERROR = 0.1
+_BESIDE_NOISE = 0.015
+_BESIDE_MODEL_ERROR = 0.1
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,9 @@ class FreeRun:
         mechanics = mechanics_of(robot)
         exact = replace(self, step=mechanics.step).with_start(robot)
         errors, step = exact.errors(robot)[0], mechanics.coarse_step
-        allowed = _STEP_ERROR * np.median(np.linalg.norm(errors, axis=1))
+        # Sensor noise averages out and a step's error does not, so beside noise it must be smaller.
+        share = min(_BESIDE_NOISE * np.sqrt(correlation_length(errors)), _BESIDE_MODEL_ERROR)
+        allowed = share * np.median(np.linalg.norm(errors, axis=1))
         while step > 1.5 * mechanics.step:
             run = replace(exact, step=step)
             with suppress(InputError):  # too long a step may diverge

@@ -37,6 +37,7 @@ _CLEARLY_BETTER = 0.85
 _FAR_OFF = 0.3  # of the motion: an error at which finer points are not worth a second fit
 _BRIEF = Effort(rounds=2, steps=6, tolerance=1e-2, nudge=1e-5, threads=True)
 _FULL = Effort(rounds=4, steps=12, tolerance=2e-4, nudge=1e-5, threads=True)
+_NEAR = replace(_FULL, method="dogbox")
 
 _log = logging.getLogger("lissom.identify")
 
@@ -159,11 +160,11 @@ class _Fitter:
         """Fit with the layout as the file has it."""
         starts = Starts(self.recording, self.hold)
         guess = starts.guess(start)
-        best = self.refine(guess, _FULL, stage(progress, 0.0, 0.6), layout=False)
+        best = self.refine(guess, _NEAR, stage(progress, 0.0, 0.6), layout=False)
         other = starts.exchanged(guess, best.robot) if self._infers_valves else None
         if other is None or best.misfit > _FAR_OFF * self._travel:
             return best
-        second = self.refine(other, _FULL, stage(progress, 0.6, 1.0), layout=False)
+        second = self.refine(other, _NEAR, stage(progress, 0.6, 1.0), layout=False)
         return min(best, second, key=lambda found: found.misfit)
 
     def leaves_room(self, fitted: Estimate) -> bool:
