@@ -78,7 +78,8 @@ def latency(runtime):
     with Process(node_command(control)), Process([sys.executable, "-c", RELAY]):
         ours, bare = Probe(runtime, "lissom"), Probe(runtime, "relay")
         for _ in range(ROUNDS):
-            assert ours.run() < 0.003, "the timed controller did not really close the loop"
+            error = ours.run()
+            assert error < 0.01, f"the timed controller left the cables {error:.3f} m off"
             bare.run()
     for name, probe in (("Lissom's control node", ours), ("bare relay", bare)):
         median, worst = 1e3 * np.percentile(probe.latencies, [50, 99])

@@ -1,5 +1,6 @@
 """The `lissom` command: finds the subcommands, and turns errors into exit codes."""
 
+import gc
 import importlib
 import logging
 import os
@@ -36,6 +37,7 @@ def main() -> None:
     """Run the command line."""
     # The matrices are tiny, so BLAS threads would only spin on cores that the nodes need.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(20_000)  # at the default, a tenth of the start-up goes on collecting
     log = logging.getLogger("lissom")
     log.addHandler(logging.StreamHandler(sys.stderr))
     log.setLevel(logging.INFO)

@@ -60,6 +60,8 @@ class ControlNode(ArmNode):
     def _on_status(self, status: ArmStatus) -> None:
         if not status.enabled or status.epoch != self._status.epoch:
             self._regulator.release()
+        if not self._status.enabled:
+            self._watchdog.rest()  # the silence before a stop is no reason for the next
         self._status = status
 
     def _on_setpoint(self, message: JointState) -> None:

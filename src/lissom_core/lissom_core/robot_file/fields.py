@@ -27,7 +27,11 @@ class Block(BaseModel):
     """A mapping in a user's file: unchangeable, finite, and strict about its keys."""
 
     model_config = ConfigDict(
-        extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True
+        extra="forbid",
+        frozen=True,
+        allow_inf_nan=False,
+        use_attribute_docstrings=True,
+        defer_build=True,  # only the kind of arm in hand is worth its start-up time
     )
 
     @field_validator("*", mode="before")
