@@ -116,3 +116,11 @@ def test_the_interface_page_lists_the_running_graph():
     assert actions == {kind for _, kind, _ in documented("Actions")}
     parameters -= {"use_sim_time", "start_type_description_service"}
     assert parameters | {"host", "port"} == {name for name, _, _ in documented("Parameters")}
+
+
+def test_the_core_runs_interpreted_with_one_warning_where_numba_is_absent():
+    script = "import runpy, sys; sys.modules['numba'] = None; runpy.run_path(sys.argv[1])"
+    with Process([sys.executable, "-c", script, ROOT / "examples" / "core_without_ros.py"]) as run:
+        assert run.wait(240) == 0
+        assert run.output().count("Numba is not installed") == 1
+        assert float(re.search(r"in simulation: (\S+) mm", run.output())[1]) < 3.0

@@ -42,7 +42,10 @@ def demo(
     specs = arm_nodes(Options(robot, namespace=namespace, tf_prefix=f"{namespace}_", view=view))
     arm = open_arm(robot)
     log.info("Starting %s in simulation.", robot)
-    targets = arm.tips(random_poses(arm, TARGETS, seed=3, spread=0.7))
+    rest = arm.tip(arm.kinematics.rest)[:3, 3]
+    tips = arm.tips(random_poses(arm, 10 * TARGETS, seed=3, spread=0.7))
+    # Those out in front come first, so that the arm does not curl up round its own mount.
+    targets = sorted(tips, key=lambda tip: bool(tip[:3, 3] @ rest < 0.7 * rest @ rest))[:TARGETS]
     with open_runtime(network=False) as runtime:
         nodes = start_nodes(runtime, specs)
         client = ArmClient(runtime, namespace)
