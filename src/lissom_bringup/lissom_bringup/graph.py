@@ -10,6 +10,7 @@ from lissom_core.assembly import load_arm
 from lissom_core.errors import InputError
 from lissom_core.obstacles.scene import Scene
 from lissom_core.obstacles.scene_file import read_obstacles
+from lissom_ros.namespaces import NamespaceError, absolute
 
 _NAMESPACE = re.compile(r"/?([A-Za-z_]\w*(/[A-Za-z_]\w*)*/?)?", re.ASCII)
 
@@ -57,17 +58,14 @@ def arm_nodes(options: Options) -> list[NodeSpec]:
         InputError: if the robot file or an option cannot be used.
     """
     if not _NAMESPACE.fullmatch(options.namespace):
-        raise InputError(
-            f"{options.namespace!r} is not a ROS namespace. Use letters, digits, underscores and "
-            "slashes, and start each part with a letter."
-        )
+        raise NamespaceError(options.namespace)
     if options.port and not options.hardware:
         raise InputError("A port was given for a simulated arm. Ask for hardware too.")
     if options.plant and options.hardware:
         raise InputError("A plant is for the simulator, so it cannot go with hardware.")
     path = find_robot(options.robot).resolve()
     arm = load_arm(path)
-    namespace = "/" + options.namespace.strip("/")
+    namespace = absolute(options.namespace)
     clock: dict[str, str | bool] = {"use_sim_time": options.use_sim_time}
     shared = clock | {"robot": str(path), "tf_prefix": options.tf_prefix}
 

@@ -169,7 +169,6 @@ class MotionNode(ArmNode):
         )
         if self._silence > patience:
             self._halt(f"No measurement comes on {self.arm.measurement_topic}. Is the arm running?")
-        self._poll()
 
     def _halt(self, cause: str) -> None:
         self.mover.halt(cause)

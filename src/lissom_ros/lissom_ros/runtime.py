@@ -19,6 +19,7 @@ from rclpy.signals import SignalHandlerOptions
 
 from lissom_core.errors import InputError, LissomError
 from lissom_ros.executor import LeanExecutor
+from lissom_ros.namespaces import NamespaceError, absolute
 
 AnyNode = TypeVar("AnyNode", bound=Node)
 
@@ -70,14 +71,11 @@ class Runtime:
             InputError: if its namespace, parameters or robot file cannot be used.
         """
         if options.get("namespace"):
-            options["namespace"] = "/" + options["namespace"].strip("/")
+            options["namespace"] = absolute(options["namespace"])
         try:
             node = factory(*args, context=self.context, **options)
         except InvalidNamespaceException:
-            raise InputError(
-                f"{options.get('namespace')!r} is not a ROS namespace. Use letters, digits, "
-                "underscores and slashes, and start each part with a letter."
-            ) from None
+            raise NamespaceError(options.get("namespace")) from None
         except ParameterException as error:
             raise InputError(str(error)) from None
         if self._owns_process:

@@ -19,12 +19,7 @@ class ContinuumArm(Arm):
     def __init__(self, robot: ContinuumFile) -> None:
         super().__init__(robot, ContinuumKinematics(robot))
         self.speed_limit = robot.motion.max_cable_speed
-        self.pressure_names = tuple(
-            f"section{number}_pressure{muscle + 1}"
-            for number, section in enumerate(robot.sections, start=1)
-            if section.muscles is not None
-            for muscle in range(len(section.muscle_angles_deg))
-        )
+        self.pressure_names = robot.pressure_names
         strokes = np.array([section.stroke for section in robot.sections])
         if robot.cable_routing == "through":
             strokes = strokes.cumsum(axis=0)

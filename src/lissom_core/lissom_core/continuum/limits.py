@@ -76,7 +76,7 @@ class Limits:
         weight_rows: Array = np.zeros((0, kinematics.size))
         nothing = np.zeros(len(sections))
         masses = Masses(nothing, nothing, 0.0, kinematics.tool, np.zeros(3))
-        self._pressure_names: list[str] = []
+        self._pressure_names = robot.pressure_names
         self._half_pressure = 0.0
         if robot.valves is not None and has_mechanics(robot):
             model = build_model(robot)
@@ -86,11 +86,6 @@ class Limits:
             springs = weight_rows @ model.stiffness
             at_zero = allocation.bias / self._half_pressure - 1.0 - springs @ model.rest
             rows, offset = np.vstack([rows, springs]), np.concatenate([offset, at_zero])
-            self._pressure_names = [
-                f"section{number}_pressure{muscle + 1}"
-                for number, section in enumerate(sections, start=1)
-                for muscle in range(len(section.muscle_angles_deg))
-            ]
         max_bends = np.radians([section.max_bend_deg for section in sections])
         self.bounds = Bounds(rows, offset, weight_rows, masses, max_bends)
 

@@ -62,10 +62,9 @@ class FollowPath(Reach):
 
     def run(self, mover: Mover) -> Steps[Outcome]:
         """Check, go to the start, follow, and wait for the tip."""
-        self._points = np.array([self.attainable(mover, point) for point in self._points])
         planner, present = mover.planner, mover.present()
         try:
-            first, trajectory = yield from mover.think(lambda: self._plan(planner, present))
+            first, trajectory = yield from mover.think(lambda: self._plan(mover, planner, present))
         except PathError as error:
             self.failed_point = error.index
             raise
@@ -82,8 +81,9 @@ class FollowPath(Reach):
             yield
         return (yield from self.settle(mover))
 
-    def _plan(self, planner: Planner, present: Array) -> tuple[Way, Trajectory]:
+    def _plan(self, mover: Mover, planner: Planner, present: Array) -> tuple[Way, Trajectory]:
         """Return the way to the first point, and the motion from there to the last."""
+        self._points = np.array([self.attainable(mover, point) for point in self._points])
         failures = []
         attempts = (
             (first, way)
@@ -117,7 +117,7 @@ class FollowPath(Reach):
                 legs.append([pose])
             heading = (end - start) / length
             for here, there in itertools.pairwise(np.linspace(start, end, pieces + 1)):
-                if self.outcome is not None:
+                if self.ended():
                     raise GoalError("The goal has ended.")
                 try:
                     poses = connect(planner, step, pose, here, there)

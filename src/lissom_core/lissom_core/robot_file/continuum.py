@@ -129,6 +129,16 @@ class ContinuumFile(ArmFile):
     """Metres a pulse; 0 for lengths that are not quantised."""
     control: ContinuumControl = ContinuumControl()
 
+    @property
+    def pressure_names(self) -> tuple[str, ...]:
+        """The muscles' names, base first."""
+        return tuple(
+            f"section{number}_pressure{muscle + 1}"
+            for number, section in enumerate(self.sections, start=1)
+            if section.muscles is not None
+            for muscle in range(len(section.muscle_angles_deg))
+        )
+
     @model_validator(mode="after")
     def _check_sections(self) -> "ContinuumFile":
         for number, section in enumerate(self.sections, start=1):
